@@ -1,0 +1,64 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/strobe-sim/strobe/benches"
+)
+
+func (a *app) runCommand() *cobra.Command {
+	var (
+		input  inputFlags
+		output outputFlags
+		asJSON bool
+	)
+	cmd := &cobra.Command{
+		Use:               "run BENCH|FILE.yaml",
+		Short:             "Run a bench or a scenario, print a report and write the trace",
+		Example:           "  strobe run spw-link --set rate=100Mbps --set traffic=both",
+		Args:              oneArg("a bench from `strobe list` or a scenario file"),
+		ValidArgsFunction: a.completeBench,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			b, opts, err := a.load(args[0], &input)
+			if err != nil {
+				return err
+			}
+			if err := output.apply(&opts, b.Name); err != nil {
+				return err
+			}
+			return a.run(cmd.Context(), b, opts, asJSON)
+		},
+	}
+	input.add(cmd)
+	output.add(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print report.json and nothing else")
+	return cmd
+}
+
+func (a *app) run(ctx context.Context, b benches.Bench, opts benches.Options, asJSON bool) error {
+	bar := newProgress(a.stderr, b.Name)
+	opts.Progress = bar.simulated
+	opts.Warn = func(text string) { fmt.Fprintln(a.stderr, "warning:", text) }
+	report, err := benches.Execute(ctx, b, opts)
+	bar.clear()
+	if err != nil {
+		return err
+	}
+	if asJSON {
+		err = report.WriteJSON(a.stdout)
+	} else if err = report.WriteText(a.stdout); opts.Out != "" {
+		fmt.Fprintf(a.stdout, "Open the trace: %s\n", viewHint(opts.Out))
+	}
+	switch {
+	case err != nil:
+		return err
+	case report.Interrupted:
+		return status(exitInterrupted)
+	case !report.OK:
+		return status(exitFailed)
+	}
+	return nil
+}

@@ -1,0 +1,3 @@
+package benches
+
+type links struct{}

@@ -1,0 +1,97 @@
+// Package outdir writes a set of result files so that none is ever seen half written.
+package outdir
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Dir is a folder that is being written. Files keep a hidden name until Commit.
+type Dir struct {
+	path  string
+	files []*file
+	err   error
+}
+
+type file struct {
+	name string
+	os   *os.File
+	*bufio.Writer
+}
+
+// Open makes the folder if need be.
+func Open(path string) (*Dir, error) {
+	if err := os.MkdirAll(path, 0o777); err != nil {
+		return nil, fmt.Errorf("%w: choose another folder with --out", err)
+	}
+	return &Dir{path: path}, nil
+}
+
+func (d *Dir) partial(name string) string { return filepath.Join(d.path, "."+name+".strobe-part") }
+
+// Create starts a file. If that fails, Err and Commit report it.
+func (d *Dir) Create(name string) io.Writer {
+	if name != filepath.Base(name) {
+		d.err = errors.Join(d.err, fmt.Errorf("%q is not a plain file name", name))
+		return io.Discard
+	}
+	if info, err := os.Lstat(filepath.Join(d.path, name)); err == nil && info.IsDir() {
+		d.err = errors.Join(d.err, fmt.Errorf("%s is a folder: move it, or choose another --out", filepath.Join(d.path, name)))
+		return io.Discard
+	}
+	_ = os.Remove(d.partial(name)) // left by a killed run; OpenFile reports what matters
+	f, err := os.OpenFile(d.partial(name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		if d.err == nil {
+			d.err = fmt.Errorf("cannot write in %s: %w: choose another folder with --out", d.path, errors.Unwrap(err))
+		}
+		return io.Discard
+	}
+	w := &file{name, f, bufio.NewWriterSize(f, 64<<10)}
+	d.files = append(d.files, w)
+	return w
+}
+
+// Err returns the errors of Create so far.
+func (d *Dir) Err() error { return d.err }
+
+// Commit gives the files their names, in the order of their creation. The old
+// version of the last one goes first, so that it never vouches for a mixed set.
+// If any file could not be written, the folder keeps what it had.
+func (d *Dir) Commit() error {
+	for _, f := range d.files {
+		if err := errors.Join(f.Flush(), f.os.Close()); err != nil && d.err == nil {
+			d.err = fmt.Errorf("cannot write %s: %w", filepath.Join(d.path, f.name), err)
+		}
+	}
+	defer d.Discard()
+	if d.err != nil || len(d.files) == 0 {
+		return d.err
+	}
+	if len(d.files) > 1 {
+		last := filepath.Join(d.path, d.files[len(d.files)-1].name)
+		if err := os.Remove(last); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	for _, f := range d.files {
+		if err := os.Rename(d.partial(f.name), filepath.Join(d.path, f.name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Discard drops all that is not committed.
+func (d *Dir) Discard() {
+	for _, f := range d.files {
+		_ = f.os.Close()
+		_ = os.Remove(d.partial(f.name))
+	}
+	d.files = nil
+}
