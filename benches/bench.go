@@ -9,6 +9,7 @@ package benches
 import (
 	"fmt"
 	"io"
+	"io/fs"
 
 	"github.com/strobe-sim/strobe/internal/outdir"
 	"github.com/strobe-sim/strobe/sim"
@@ -22,6 +23,9 @@ type Bench struct {
 	// keeps no state outside r, since runs go side by side. An error from it is
 	// bad input, and should begin FILE:LINE: where there is one.
 	Build func(r *Run) error
+	// Scenarios, if set, holds scenario files (*.yaml, at any depth) that ship
+	// with the bench. The command line lists them and runs them by name.
+	Scenarios fs.FS
 }
 
 // Run is one run of a bench, as its Build function sees it. The embedded

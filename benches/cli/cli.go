@@ -72,10 +72,8 @@ func (a *app) root() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(flagError)
-	root.AddCommand(a.listCommand())
-	root.AddCommand(a.showCommand())
-	root.AddCommand(a.runCommand())
-	root.AddCommand(a.viewCommand())
+	root.AddCommand(a.listCommand(), a.showCommand(), a.runCommand(), a.viewCommand(), a.sweepCommand(),
+		a.decodeCommand(), a.benchCommand(), a.serveCommand(), a.cosimCommand(), a.dissectorCommand())
 	return root
 }
 
