@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/benches/internal/scenario"
 	"github.com/strobe-sim/strobe/internal/hint"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -21,36 +23,89 @@ type inputFlags struct {
 	set    []string
 	engine string
 	seed   uint64
+	flags  *pflag.FlagSet
 }
 
 func (f *inputFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringArrayVar(&f.set, "set", nil, "set a parameter, as `NAME=VALUE` (repeatable)")
-	cmd.Flags().StringVar(&f.engine, "engine", "fast", "fast or edge; both give the same results")
-	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of all random streams")
+	f.flags = cmd.Flags()
+	f.flags.StringArrayVar(&f.set, "set", nil, "set a parameter or a step's field, as `NAME=VALUE` (repeatable)")
+	f.flags.StringVar(&f.engine, "engine", "fast", "fast or edge; both give the same results")
+	f.flags.Uint64Var(&f.seed, "seed", 1, "seed of all random streams")
 }
 
-// load returns the bench that arg names, with the options that the flags give.
+// load returns the bench that arg names, itself or through a scenario, with the options that the flags give.
 func (a *app) load(arg string, f *inputFlags) (benches.Bench, benches.Options, error) {
-	opts := benches.Options{Seed: f.seed}
-	b, err := a.find(arg)
+	b, s, err := a.scenario(arg)
 	if err != nil {
-		return b, opts, err
+		return b, benches.Options{}, err
+	}
+	opts, err := f.options(s)
+	return b, opts, err
+}
+
+// scenario takes a bench's name as a scenario with nothing in it.
+func (a *app) scenario(arg string) (benches.Bench, *scenario.Scenario, error) {
+	if b, err := a.find(arg); err == nil {
+		return b, &scenario.Scenario{Bench: b.Name}, nil
+	}
+	s, err := a.readScenario(arg)
+	if err != nil {
+		return benches.Bench{}, nil, err
+	}
+	b, err := s.Find(a.benches)
+	return b, s, err
+}
+
+func (a *app) readScenario(arg string) (*scenario.Scenario, error) {
+	shipped, err := scenario.List(a.benches)
+	if err != nil {
+		return nil, err
+	}
+	names := a.names()
+	for _, s := range shipped {
+		if s.Name == arg {
+			return s.Parse()
+		}
+		names = append(names, s.Name)
+	}
+	if info, err := os.Stat(arg); err == nil && !info.IsDir() || strings.ContainsAny(arg, `./\`) {
+		return scenario.Read(arg)
+	}
+	return nil, hint.Unknown("bench", arg, names)
+}
+
+func (a *app) completeScenario(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	names := a.names()
+	shipped, _ := scenario.List(a.benches) // completion has no place for an error
+	for _, s := range shipped {
+		names = append(names, s.Name)
+	}
+	return names, cobra.ShellCompDirectiveDefault
+}
+
+// options lays the flags over a scenario.
+func (f *inputFlags) options(s *scenario.Scenario) (benches.Options, error) {
+	opts := s.Options()
+	if s.Seed == nil || f.flags.Changed("seed") {
+		opts.Seed = f.seed
 	}
 	switch strings.ToLower(f.engine) {
 	case "fast":
 	case "edge":
 		opts.Engine = sim.Edge
 	default:
-		return b, opts, hint.Unknown("engine", f.engine, []string{"fast", "edge"})
+		return opts, hint.Unknown("engine", f.engine, []string{"fast", "edge"})
 	}
 	for _, text := range f.set {
 		name, value, ok := strings.Cut(text, "=")
 		if !ok {
-			return b, opts, fmt.Errorf("--set %s: write NAME=VALUE; `strobe show %s` lists the names", text, b.Name)
+			return opts, fmt.Errorf("--set %s: write NAME=VALUE; `strobe show %s` lists the names", text, s.Bench)
 		}
-		opts.Settings = append(opts.Settings, benches.Setting{Name: strings.TrimSpace(name), Value: value})
+		if err := scenario.Set(&opts, strings.TrimSpace(name), value); err != nil {
+			return opts, err
+		}
 	}
-	return b, opts, nil
+	return opts, nil
 }
 
 // outputFlags choose the files of one run.

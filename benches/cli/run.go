@@ -16,11 +16,11 @@ func (a *app) runCommand() *cobra.Command {
 		asJSON bool
 	)
 	cmd := &cobra.Command{
-		Use:               "run BENCH|FILE.yaml",
+		Use:               "run BENCH|SCENARIO|FILE.yaml",
 		Short:             "Run a bench or a scenario, print a report and write the trace",
 		Example:           "  strobe run spw-link --set rate=100Mbps --set traffic=both",
-		Args:              oneArg("a bench from `strobe list` or a scenario file"),
-		ValidArgsFunction: a.completeBench,
+		Args:              oneArg("a name from `strobe list` or a scenario file"),
+		ValidArgsFunction: a.completeScenario,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			b, opts, err := a.load(args[0], &input)
 			if err != nil {
