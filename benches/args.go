@@ -63,6 +63,7 @@ type Args struct {
 	err      error
 
 	before, after sim.Time // a step's wire window
+	length        sim.Time // of a fault, whose end gets a window too
 }
 
 // Given reports whether the user set name.
@@ -105,7 +106,7 @@ func prefix(origin string) string {
 // find returns the index of the last setting of name, which is the one that counts.
 func (a *Args) find(name string) int {
 	for i, s := range slices.Backward(a.given) {
-		if s.Name == name {
+		if strings.EqualFold(s.Name, name) {
 			return i
 		}
 	}
@@ -143,7 +144,7 @@ func (a *Args) declare(p Param, rules []Rule) (*Param, *Setting) {
 // finish refuses names that nothing declared. They come before other errors, which they may have caused.
 func (a *Args) finish() error {
 	for _, s := range a.given {
-		if !slices.ContainsFunc(a.params, func(p Param) bool { return p.Name == s.Name }) {
+		if !slices.ContainsFunc(a.params, func(p Param) bool { return strings.EqualFold(p.Name, s.Name) }) {
 			known := make([]string, len(a.params))
 			for i, p := range a.params {
 				known[i] = p.Name

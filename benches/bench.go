@@ -12,6 +12,7 @@ import (
 	"io/fs"
 
 	"github.com/strobe-sim/strobe/internal/outdir"
+	"github.com/strobe-sim/strobe/link/spw"
 	"github.com/strobe-sim/strobe/sim"
 )
 
@@ -48,7 +49,7 @@ type Run struct {
 	steps    schedule
 	waves    waves
 	capture  capture
-	links    links
+	ends     []*spw.End
 	dir      *outdir.Dir
 	files    []*File
 }

@@ -40,7 +40,7 @@ func (r *Run) Counter(name, doc string) *Metric {
 }
 
 func (r *Run) metric(name string) *Metric {
-	if i := slices.IndexFunc(r.metrics, func(m *Metric) bool { return m.name == name }); i >= 0 {
+	if i := slices.IndexFunc(r.metrics, func(m *Metric) bool { return strings.EqualFold(m.name, name) }); i >= 0 {
 		return r.metrics[i]
 	}
 	return nil
@@ -113,6 +113,7 @@ func (r *Run) expect(e Expectation) error {
 		}
 		return hint.Unknown("metric", name, known)
 	}
+	name = m.name
 	want, err := expectedValue(name, op, text)
 	if err != nil {
 		return fmt.Errorf("expectation %q: %w", e.Text, err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/strobe-sim/strobe/internal/hint"
 	"github.com/strobe-sim/strobe/sim"
@@ -32,14 +33,19 @@ func (r *Run) Action(target, name, doc string, prepare func(fields *Args) func()
 // Fault gives a step a marker, and a wire window that begins before it and ends after it.
 func (a *Args) Fault(before, after sim.Time) { a.before, a.after = before, after }
 
+func (a *Args) lasts(d sim.Time) { a.length = d }
+
 type plannedStep struct {
 	Step
-	do func()
+	do    func()
+	fault bool
 }
 
 type schedule struct {
-	left  []plannedStep
-	timer *sim.Timer
+	left    []plannedStep
+	last    map[[2]string]sim.Time // by target and action
+	timer   *sim.Timer
+	faulted bool
 }
 
 func (r *Run) planSteps() error {
@@ -48,6 +54,7 @@ func (r *Run) planSteps() error {
 		if err != nil {
 			return fmt.Errorf("%s%w", prefix(step.Origin), err)
 		}
+		step.Target, step.Do = act.target, act.name
 		fields := Args{what: "field", origin: step.Origin, given: step.Fields}
 		do := act.prepare(&fields)
 		if err := fields.finish(); err != nil {
@@ -59,11 +66,15 @@ func (r *Run) planSteps() error {
 		r.warnings = append(r.warnings, fields.warnings...)
 		if fields.after != 0 {
 			r.waves.show(step.Target+" "+step.Do, step.At, max(step.At-fields.before, 0), step.At.Add(fields.after))
+			if end := step.At.Add(fields.length); end > step.At && r.Writing() {
+				r.waves.spans = append(r.waves.spans, Span{max(end-fields.before, 0), end.Add(fields.after)})
+			}
 		}
-		r.steps.left = append(r.steps.left, plannedStep{step, do})
+		r.steps.left = append(r.steps.left, plannedStep{step, do, fields.after != 0})
 	}
 	if s := &r.steps; len(s.left) != 0 {
 		slices.SortStableFunc(s.left, func(a, b plannedStep) int { return cmp.Compare(a.At, b.At) })
+		s.last = map[[2]string]sim.Time{}
 		s.timer = r.Top.NewTimer(s.next)
 		s.timer.At(s.left[0].At)
 	}
@@ -73,11 +84,12 @@ func (r *Run) planSteps() error {
 func (r *Run) findAction(step Step) (action, error) {
 	var targets, names []string
 	for _, a := range r.actions {
-		if a.target == step.Target && a.name == step.Do {
+		here := strings.EqualFold(a.target, step.Target)
+		if here && strings.EqualFold(a.name, step.Do) {
 			return a, nil
 		}
 		targets = append(targets, a.target)
-		if a.target == step.Target {
+		if here {
 			names = append(names, a.name)
 		}
 	}
@@ -87,9 +99,17 @@ func (r *Run) findAction(step Step) (action, error) {
 	return action{}, hint.Unknown("action", step.Do, names)
 }
 
+// LastStep returns the time of the latest step done so far with the given target and action.
+func (r *Run) LastStep(target, do string) (at sim.Time, ok bool) {
+	at, ok = r.steps.last[[2]string{target, do}]
+	return at, ok
+}
+
 // next does all steps of this instant, in the order in which they were written.
 func (s *schedule) next() {
 	for at := s.left[0].At; len(s.left) != 0 && s.left[0].At == at; s.left = s.left[1:] {
+		s.faulted = s.faulted || s.left[0].fault
+		s.last[[2]string{s.left[0].Target, s.left[0].Do}] = at
 		s.left[0].do()
 	}
 	if len(s.left) != 0 {

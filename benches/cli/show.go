@@ -20,10 +20,10 @@ func (a *app) showCommand() *cobra.Command {
 		asJSON bool
 	)
 	cmd := &cobra.Command{
-		Use:               "show BENCH",
+		Use:               "show BENCH|SCENARIO|FILE.yaml",
 		Short:             "Show a bench's parameters, targets, actions, checks, metrics and signals",
 		Args:              oneArg("a bench from `strobe list`"),
-		ValidArgsFunction: a.completeBench,
+		ValidArgsFunction: a.completeScenario,
 		RunE: func(_ *cobra.Command, args []string) error {
 			b, opts, err := a.load(args[0], &input)
 			if err != nil {

@@ -1,0 +1,106 @@
+package spacewire
+
+import (
+	"bytes"
+	"encoding/binary"
+
+	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/internal/ring"
+	"github.com/strobe-sim/strobe/link/spw"
+	"github.com/strobe-sim/strobe/sim"
+)
+
+func watchStartUp(r *benches.Run, a, b *spw.End) {
+	first := r.Metric("t_run_ps", "when both ends were first in Run")
+	r.Metric("restarts", "times that a left Run").From(func() float64 { return float64(a.Stats().Restarts) })
+	check := r.Check("connects", "both ends reach Run, if their start modes ask for it")
+	connected := false
+	watch := func(spw.State) {
+		if !connected && a.State() == spw.Run && b.State() == spw.Run {
+			connected = true
+			first.SetTime(r.Top.Now())
+			r.Mark("Run")
+			check.Pass()
+		}
+	}
+	a.OnState(watch)
+	b.OnState(watch)
+	r.AtEnd(func() {
+		modeA, modeB := a.Config().Start, b.Config().Start
+		if asked := min(modeA, modeB) == spw.LinkStart && max(modeA, modeB) != spw.Off; asked && !connected {
+			check.Failf("never both in Run: a is in %v, b in %v", a.State(), b.State())
+		}
+	})
+}
+
+// watchErrors lets errors before Run pass: an end that starts alone causes them.
+func watchErrors(r *benches.Run, ends ...*spw.End) {
+	check := r.Check("stays-up", "no link error in Run, until a step makes a fault")
+	for _, e := range ends {
+		running := false
+		e.OnState(func(s spw.State) {
+			if running = s == spw.Run; running {
+				check.Pass()
+			}
+		})
+		e.OnError(func(err spw.Error) {
+			if running && !r.Faulted() {
+				check.Failf("%s error at %s", err, e.Path())
+			}
+		})
+	}
+}
+
+// watchData compares what to accepts with what from has sent.
+func watchData(check *benches.Check, from, to *spw.End) {
+	var expected ring.Queue[spw.Sent]
+	var spare [][]byte
+	from.MonitorSent(func(s spw.Sent) {
+		if s.Spilled {
+			return
+		}
+		var buf []byte
+		if n := len(spare); n != 0 {
+			buf, spare = spare[n-1][:0], spare[:n-1]
+		}
+		s.Data = append(buf, s.Data...)
+		expected.Push(s)
+	})
+	from.OnState(func(s spw.State) {
+		if s == spw.Connecting {
+			expected.Clear() // lost in the restart
+		}
+	})
+	to.Monitor(func(p spw.Packet) {
+		switch {
+		case p.End == spw.EEP && to.State() != spw.Run: // cut short, and marked as such
+		case expected.Len() == 0:
+			check.Failf("%s accepted %d bytes and %v, which %s has not sent", to.Path(), len(p.Data), p.End, from.Path())
+		default:
+			want := expected.Pop()
+			if p.End == want.End && bytes.Equal(p.Data, want.Data) {
+				check.Pass()
+			} else {
+				check.Failf("%s accepted %d bytes and %v that differ from the %d bytes and %v sent", to.Path(), len(p.Data), p.End, len(want.Data), want.End)
+			}
+			spare = append(spare, want.Data)
+		}
+	})
+}
+
+// sendPackets keeps e busy. Each packet is cut from a random place in a seeded pool of bytes.
+func sendPackets(s *sim.Scope, e *spw.End, size int) {
+	const places = 4096
+	rng := s.Rand("traffic")
+	pool := make([]byte, 0, size+places+8)
+	for len(pool) < size+places {
+		pool = binary.LittleEndian.AppendUint64(pool, rng.Uint64())
+	}
+	send := func() { e.Send(pool[rng.IntN(places):][:size], spw.EOP) }
+	s.NewTimer(send).At(0)
+	e.OnSent(func(spw.Sent) {
+		if packets, _ := e.Queued(); packets == 0 {
+			send()
+		}
+	})
+}
