@@ -20,7 +20,7 @@ const (
 )
 
 // Protocol is the description of a Rosetta interface in packets.pcapng.
-const Protocol = "rosetta"
+const Protocol = "mip-link"
 
 // headerMark fills the top half of a header, so that few data bytes look like one.
 const headerMark = 0xa0
