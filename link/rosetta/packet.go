@@ -76,7 +76,7 @@ var (
 )
 
 // LayerTypePacket is the gopacket layer type of [Packet].
-var LayerTypePacket = gopacket.RegisterLayerType(1260, gopacket.LayerTypeMetadata{
+var LayerTypePacket = gopacket.RegisterLayerType(990253, gopacket.LayerTypeMetadata{
 	Name: "RosettaLink",
 	Decoder: gopacket.DecodeFunc(func(data []byte, b gopacket.PacketBuilder) error {
 		p := new(Packet)
