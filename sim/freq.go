@@ -76,6 +76,9 @@ func (f Freq) hz() *big.Rat {
 // Valid reports whether f is a frequency that a clock can have.
 func (f Freq) Valid() bool { return f.whole != 0 }
 
+// Whole reports whether the period is a whole number of picoseconds.
+func (f Freq) Whole() bool { return f.rem == 0 }
+
 // Hertz returns f as a floating-point number, for reports.
 func (f Freq) Hertz() float64 {
 	hz, _ := f.hz().Float64()

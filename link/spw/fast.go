@@ -36,6 +36,10 @@ func (f *flight) nextDue() sim.Time {
 // run is the fast engine: it sends and accepts characters, in the edge engine's order, up to and including until.
 func (l *link) run(until sim.Time) {
 	a, b := l.ends[0], l.ends[1]
+	if l.cycle.period != 0 {
+		l.skipCycles(l.cycle.now, until)
+	}
+	l.cycle.now = until
 	for {
 		sender, flight := a, &a.out
 		if b.tx.at < a.tx.at {
@@ -69,10 +73,13 @@ func (l *link) send(p *port, until sim.Time) {
 		t.at = t.timeOf(t.n)
 	}
 	switch {
-	case c == FCT:
-		l.skipCycles(p, at, until)
-	case !c.isData():
+	case c.isData():
+	case c != FCT:
 		l.cycle.reset()
+	case l.cycle.grid != 0 && l.cycle.period == 0:
+		if l.look(p, at); l.cycle.period != 0 {
+			l.skipCycles(at, until)
+		}
 	}
 }
 
@@ -89,7 +96,7 @@ func (l *link) land(f *flight, until sim.Time) {
 
 // replan follows a change that the host of p has made.
 func (l *link) replan(p *port) {
-	l.cycle.touched(p)
+	l.cycle.reset()
 	p.wakeTransmitter(l.scope.Now())
 	l.plan()
 }
@@ -99,11 +106,12 @@ func (l *link) replan(p *port) {
 func (l *link) plan() {
 	a, b := l.ends[0], l.ends[1]
 	next := min(a.tx.at, b.tx.at, a.out.nextDue(), b.out.nextDue())
-	l.timer.At(min(a.out.quietUntil(next), b.out.quietUntil(next)))
+	l.timer.At(min(l.quietUntil(0, next), l.quietUntil(1, next)))
 }
 
-// quietUntil takes the time of the link's next step.
-func (f *flight) quietUntil(next sim.Time) sim.Time {
+// quietUntil does that for what one end sends. It takes the time of the link's next step.
+func (l *link) quietUntil(end int, next sim.Time) sim.Time {
+	f := &l.ends[end].out
 	until, t := sim.Forever, &f.from.tx
 	for i := range f.chars.Len() {
 		if c := f.chars.At(i); !c.char.isData() && c.char != FCT {
@@ -122,5 +130,5 @@ func (f *flight) quietUntil(next sim.Time) sim.Time {
 	if t.at != sim.Forever {
 		marker = t.timeOf(t.n + dataBits*left)
 	}
-	return min(until, max(marker, f.from.link.cycle.notBefore(f.from, left, next)))
+	return min(until, max(marker, l.cycle.notBefore(end, left)))
 }

@@ -101,6 +101,7 @@ func (l *link) trySkipping() {
 	}
 	l.fast = true
 	l.cycle.reset()
+	l.cycle.grid = commonPeriod(a.tx.rate, b.tx.rate, a.clock.Freq(), b.clock.Freq())
 	for _, p := range l.ends {
 		p.timer.Stop()
 		p.out.line.Suspend()
