@@ -27,7 +27,10 @@ type ICD struct {
 	Name string // letters, digits and underscores
 	Node Node
 	DPU  Node
-	Rate sim.Freq // from the payload to the MDP
+
+	Rate       sim.Freq // from the payload to the MDP
+	Timeout    sim.Time // of the link's start (4.2.0-3)
+	Disconnect sim.Time // 4.2.0-5
 
 	Command, HK, Time, Data Area // B-2
 	SystemHK                int  // bytes at the head of HK that go to the DMC
@@ -127,6 +130,8 @@ func (c ICD) Validate() error {
 	count("the node ID", int(c.Node), int(MEA1), int(lastNode))
 	need(c.DPU == DPU1 || c.DPU == DPU2, "the DPU is %v: use dpu1 or dpu2", c.DPU)
 	need(c.Rate.Valid(), "the link rate is missing")
+	span("the link's time-out", c.Timeout, sim.Microsecond)
+	span("the link's disconnect time", c.Disconnect, 100*sim.Nanosecond)
 	span("the latency", c.Latency, 0)
 	count("the number of load and dump areas", len(c.Load)+len(c.Dump), 0, maxAreas)
 	for _, a := range slices.Concat([]Area{c.Command, c.HK, c.Time, c.Data}, c.Load, c.Dump) {

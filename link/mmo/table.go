@@ -18,7 +18,8 @@ func Payloads() []ICD {
 func Payload(n Node) ICD {
 	const ms, s = sim.Millisecond, sim.Second
 	c := ICD{
-		Name: n.String(), Node: n, DPU: DPU1, Rate: sim.MHz(2),
+		Name: n.String(), Node: n, DPU: DPU1,
+		Rate: sim.MHz(2), Timeout: 32 * sim.Microsecond, Disconnect: 850 * sim.Nanosecond,
 		Command: Area{0x0C00, MaxCommand}, HK: Area{0x0D00, 128}, SystemHK: 20, Time: Area{0x0F00, 4},
 		Latency: 100 * sim.Microsecond,
 	}

@@ -1,0 +1,3 @@
+package mmo
+
+type linkWatch struct{}
