@@ -130,7 +130,8 @@ local function dissect_packet(range, pinfo, root)
   local count = v.add(2, 2, "flags", "count")
   v.add(4, 2, "length")
   v.add(6, range:len() - 6, "data")
-  pinfo.cols.info:append((" %s APID %d count %d"):format(bits(id, 12, 1) == 1 and "TC" or "TM", id % 2048, count % 16384))
+  local kind = bits(id, 12, 1) == 1 and "TC" or "TM"
+  pinfo.cols.info:append((" %s APID %d count %d"):format(kind, id % 2048, count % 16384))
   if packet_size(range, 0) ~= range:len() then v.fault("bad_length") end
 end
 
@@ -295,6 +296,11 @@ local function dissect_rmap(range, pinfo, root, link)
     v.fault("bad_instruction")
   elseif length then
     data_field(v, range, size, length)
+    -- strobe's MMO DMC marks the transactions that carry a space packet by their top bit.
+    local whole = range:len() == size + length + 1 and packet_size(range, size) == length
+    if transaction >= 0x8000 and whole and range:range(size, 1):uint() < 0x20 then
+      dissect_packet(range:range(size, length), pinfo, root)
+    end
   elseif range:len() > size then
     v.fault("too_much_data")
   end
