@@ -1,0 +1,87 @@
+package mea
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+
+	"github.com/x448/float16"
+)
+
+// Log32 returns the 8-bit code of a 32-bit count (Table MDPSW-MEA-9).
+func Log32(count uint32) uint8 {
+	switch n := bits.Len32(count); {
+	case n <= 5:
+		return uint8(count)
+	case n == 6:
+		return uint8(0x10 + count>>1)
+	default:
+		return uint8((n-1)<<3) | uint8(count>>(n-4)&7)
+	}
+}
+
+// Log16 returns the 8-bit code of a 16-bit count (Table MDPSW-MEA-10).
+func Log16(count uint16) uint8 {
+	switch n := bits.Len16(count); {
+	case n <= 6:
+		return uint8(count)
+	case n <= 8:
+		return uint8((n-5)<<5) | uint8(count>>(n-6)&31)
+	default:
+		return uint8((n-1)<<4) | uint8(count>>(n-5)&15)
+	}
+}
+
+// expand32 and expand16 return the least count that has a code.
+func expand32(code uint8) uint32 {
+	switch c := uint32(code); {
+	case c < 0x20:
+		return c
+	case c < 0x30:
+		return (c - 0x10) << 1
+	default:
+		return (8 | c&7) << (c>>3 - 3)
+	}
+}
+
+func expand16(code uint8) uint16 {
+	switch c := uint16(code); {
+	case c < 0x40:
+		return c
+	case c < 0x80:
+		return (32 | c&31) << (c>>5 - 1)
+	default:
+		return (16 | c&15) << (c>>4 - 4)
+	}
+}
+
+// Moments are the 13 sums of a VM product, in the spacecraft's frame. They are
+// not centred on the bulk velocity, so those of several steps can be added.
+type Moments [13]float64
+
+// Where each moment begins in [Moments], with its unit.
+const (
+	Density  = 0  // n, in cm⁻³
+	Flux     = 1  // nV: x, y, z, in cm⁻³ × 1000 km/s
+	Pressure = 4  // xx, yy, zz, xy, yz, xz, in nPa
+	HeatFlux = 10 // x, y, z, in mW/m²
+)
+
+// Append appends the moments to dst as half floats (Table MDPSW-MEA-11).
+func (m *Moments) Append(dst []byte) []byte {
+	for _, v := range m {
+		dst = binary.BigEndian.AppendUint16(dst, half(v))
+	}
+	return dst
+}
+
+// half rounds to the nearest. The step through float32 rounds to odd, or a
+// value just beside a tie would be rounded twice.
+func half(v float64) uint16 {
+	const lost = 1<<29 - 1
+	word := math.Float64bits(v)
+	if word&lost != 0 {
+		word = word&^lost | (lost + 1)
+	}
+	return float16.Fromfloat32(float32(math.Float64frombits(word))).Bits()
+}
