@@ -79,7 +79,7 @@ func (c *csvFormat) next() (Sample, error) {
 		if ready {
 			c.changed = 0
 		}
-		if changed := s.High ^ held.High | s.Known ^ held.Known; err == nil {
+		if changed := (s.High ^ held.High) | (s.Known ^ held.Known); err == nil {
 			if c.changed&changed != 0 {
 				return Sample{}, c.errorf("a wire changes twice at the time %v: export times with more digits, or a sample rate in their place", s.Time)
 			}
