@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/benches/internal/scenario"
+	"github.com/strobe-sim/strobe/benches/internal/shell"
 	"github.com/strobe-sim/strobe/internal/hint"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -185,12 +185,5 @@ func oneArg(what string) cobra.PositionalArgs {
 	}
 }
 
-var plainWord = regexp.MustCompile(`^[\w./=:,+@%-]+$`)
-
 // shellWord quotes text so that a printed command can be pasted into a shell.
-func shellWord(text string) string {
-	if plainWord.MatchString(text) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
-}
+func shellWord(text string) string { return shell.Word(text) }

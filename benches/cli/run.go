@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"io"
 
 	"github.com/spf13/cobra"
 
@@ -14,6 +16,7 @@ func (a *app) runCommand() *cobra.Command {
 		input  inputFlags
 		output outputFlags
 		asJSON bool
+		junit  string
 	)
 	cmd := &cobra.Command{
 		Use:               "run BENCH|SCENARIO|FILE.yaml",
@@ -29,16 +32,26 @@ func (a *app) runCommand() *cobra.Command {
 			if err := output.apply(&opts, b.Name); err != nil {
 				return err
 			}
-			return a.run(cmd.Context(), b, opts, asJSON)
+			xml, err := createJUnit(junit)
+			if err != nil {
+				return err
+			}
+			defer xml.discard()
+			return a.runWithJUnit(cmd.Context(), b, opts, asJSON, xml)
 		},
 	}
 	input.add(cmd)
 	output.add(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print report.json and nothing else")
+	cmd.Flags().StringVar(&junit, "junit", "", "also write the checks as JUnit XML to `FILE`")
 	return cmd
 }
 
 func (a *app) run(ctx context.Context, b benches.Bench, opts benches.Options, asJSON bool) error {
+	return a.runWithJUnit(ctx, b, opts, asJSON, junitFile{})
+}
+
+func (a *app) runWithJUnit(ctx context.Context, b benches.Bench, opts benches.Options, asJSON bool, xml junitFile) error {
 	bar := newProgress(a.stderr, b.Name)
 	opts.Progress = bar.simulated
 	opts.Warn = func(text string) { fmt.Fprintln(a.stderr, "warning:", text) }
@@ -52,6 +65,7 @@ func (a *app) run(ctx context.Context, b benches.Bench, opts benches.Options, as
 	} else if err = report.WriteText(a.stdout); opts.Out != "" {
 		fmt.Fprintf(a.stdout, "Open the trace: %s\n", viewHint(opts.Out))
 	}
+	err = cmp.Or(err, xml.write(func(w io.Writer) error { return writeChecks(w, report) }))
 	switch {
 	case err != nil:
 		return err
