@@ -5,4 +5,8 @@
 // and encode with Append, both without allocating, and know nothing of the
 // simulator. A packet starts at its logical address: take a SpaceWire path
 // address off first, as the routers on the way would.
+//
+// [Target] and [Initiator] are the two parties, on SpaceWire link ends. Their
+// defaults follow the standard, and their configurations hold what missions
+// tailor: the order of checks, what is discarded, delays, time-outs and retries.
 package rmap

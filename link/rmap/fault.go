@@ -34,6 +34,7 @@ const (
 	ErrLength      // it has more or less data than was asked for
 	ErrStatus      // its status is not Success
 	ErrTimeout
+	ErrCancelled
 
 	faultCount
 )
@@ -63,6 +64,7 @@ var faults = [faultCount]struct {
 	ErrLength:        {"wrong data length", StatusGeneralError},
 	ErrStatus:        {"error status in reply", StatusGeneralError},
 	ErrTimeout:       {"no reply in time", StatusGeneralError},
+	ErrCancelled:     {"cancelled", StatusGeneralError},
 }
 
 func (f Fault) Error() string { return f.String() }
@@ -97,4 +99,14 @@ func (s faultSet) first() Fault {
 		}
 	}
 	return 0
+}
+
+// counts holds how often each fault was met.
+type counts [faultCount]int64
+
+func (c *counts) of(f Fault) int64 {
+	if f >= faultCount {
+		return 0
+	}
+	return c[f]
 }
