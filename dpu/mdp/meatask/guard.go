@@ -39,7 +39,7 @@ func (s *sensor) Housekeeping(buf []byte) {
 	if s.count(err); err != nil {
 		return
 	}
-	s.stop = hk.Stop
+	s.reported = hk.Stop
 	var out uint8
 	for m, v := range hk.Values {
 		if bit := uint8(1) << m; s.status.Monitored&bit != 0 && !s.status.Limits[m].Holds(v) {

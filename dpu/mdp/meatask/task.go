@@ -44,6 +44,14 @@ type Task struct {
 // Share sets the shared data, which count from the next spin that is completed.
 func (t *Task) Share(s Shared) { t.shared = s }
 
+// Status returns the software housekeeping for a sensor as it is now, or the zero value if the task does not serve it.
+func (t *Task) Status(node mmo.Node) mea.Status {
+	if node != mmo.MEA1 && node != mmo.MEA2 || t.sensors[node-mmo.MEA1] == nil {
+		return mea.Status{}
+	}
+	return t.sensors[node-mmo.MEA1].status
+}
+
 // port is what the task needs of the MDP for one sensor.
 type port interface {
 	Command(data []byte) error
@@ -63,7 +71,8 @@ type sensor struct {
 	port   port
 	scope  *sim.Scope
 	status mea.Status
-	stop   uint8 // as the sensor's housekeeping last gave it
+	// The sensor's stop step: as its housekeeping last gave it, and as it stood in the middle of the spin.
+	reported, stop uint8
 
 	eeprom  *mea.Calibration
 	tables  tables
@@ -123,6 +132,9 @@ func (s *sensor) count(err error) {
 
 // Data takes each packet that the MDP collects.
 func (s *sensor) Data(packet []byte) {
+	if h, err := mea.ParsePacket(packet); err == nil && int(h.Index) == h.Mode.Packets()/2 {
+		s.stop = s.reported
+	}
 	spin, err := s.spins.Add(packet)
 	s.count(err)
 	if spin == nil {
