@@ -129,7 +129,7 @@ func (r *Run) faultActions(e *spw.End) {
 			}
 		}
 	})
-	fault("char", "send a character out of sequence: after the first NULL, whatever the state", func(f *Args) func() {
+	fault("char", "send a character out of sequence: after two NULLs, whatever the state", func(f *Args) func() {
 		kind := f.Choice("kind", "data", []string{"data", "eop", "eep", "fct", "esc", "timecode"}, "the character")
 		value := uint8(f.Int("value", 0, "of data or a time-code", Range(0, 255)))
 		c := map[string]spw.Char{

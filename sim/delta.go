@@ -13,51 +13,83 @@ const (
 )
 
 // settle runs delta cycles until the instant is quiet. It reports false if it was interrupted.
+// Its short cuts save calls, which cost most of a delta cycle.
 func (s *Sim) settle() bool {
-	logic := spareDeltas + 4*len(s.processes)
-	for deltas := 1; ; deltas++ {
-		if len(s.dirty) != 0 || len(s.pending) != 0 {
-			s.update()
+	for deltas, handovers := 1, 0; ; deltas++ {
+		for _, w := range s.dirty {
+			w.armed = nil
+			if value := w.own[1] & w.mask; value != w.own[0] {
+				w.own[0], s.resumed = value, false
+				if w.live {
+					w.list()
+				}
+				if l := &w.listeners; len(l.always) == 1 && len(l.once) == 0 && l.always[0].sleeper == nil {
+					s.enqueue(l.always[0], byTrigger)
+				} else if len(l.always)+len(l.once) != 0 {
+					s.fire(l)
+				}
+			}
 		}
-		if !s.resumed {
-			logic--
+		s.dirty = s.dirty[:0]
+		for _, e := range s.pending {
+			e.notified = false
+			s.fire(&e.listeners)
 		}
-		s.resumed = false
+		s.pending = s.pending[:0]
 		if len(s.ready) == 0 && len(s.edges) == 0 {
 			if len(s.late) == 0 {
 				return true
 			}
 			s.ready, s.late = s.late, s.ready
 		}
-		if logic < 0 || deltas > maxHandovers {
-			s.fail(s.ready[0].path, fmt.Errorf("%w: still active after %d delta cycles; put a register or a delay in the path", ErrLoop, deltas))
+		if s.resumed {
+			handovers, s.resumed = handovers+1, false
 		}
-		if s.err != nil {
-			return true
+		if deltas > spareDeltas && s.mustLeave(deltas, deltas-handovers) || s.err != nil {
+			return s.err != nil
 		}
-		if deltas&0xffff == 0 && s.interrupt.Load() && logic > spareDeltas {
-			return false
-		}
-		if len(s.edges) != 0 {
+		switch {
+		case len(s.edges) != 0:
 			s.evaluateEdges()
-		} else {
+		case len(s.ready) == 1:
+			p := s.ready[0]
+			s.ready = s.ready[:0]
+			if cause := p.cause; cause == 0 {
+				p.queued = false
+			} else if p.cause, p.queued, s.current = 0, false, p; p.resume == nil {
+				p.run()
+			} else {
+				s.resumed = true
+				p.resume()
+			}
+		default:
 			s.evaluate()
 		}
 	}
 }
 
+// mustLeave watches an instant that has many delta cycles, of which logic has caused some.
+func (s *Sim) mustLeave(deltas, logic int) bool {
+	if logic > spareDeltas+4*len(s.processes) || deltas > maxHandovers {
+		s.fail(s.ready[0].path, fmt.Errorf("%w: still active after %d delta cycles; put a register or a delay in the path", ErrLoop, deltas))
+	}
+	return deltas&0xffff == 0 && logic < spareDeltas && s.interrupt.Load()
+}
+
 func (s *Sim) evaluate() {
 	due := s.ready
 	s.ready = s.spare[:0]
-	if len(due) > 1 {
-		sortByRank(due)
-	}
+	sortByRank(due)
 	for _, p := range due {
 		cause := p.cause
-		p.cause, p.queued = 0, false
-		if cause != 0 {
-			s.current = p
+		p.cause, p.queued, s.current = 0, false, p
+		switch {
+		case cause == 0:
+		case p.resume == nil:
 			p.run()
+		default:
+			s.resumed = true
+			p.resume()
 		}
 	}
 	s.spare = due
@@ -93,28 +125,6 @@ func sortByRank(list []*process) {
 			list[j], list[j-1] = list[j-1], list[j]
 		}
 	}
-}
-
-func (s *Sim) update() {
-	for _, w := range s.dirty {
-		w.armed = nil
-		value := w.own[1] & w.mask
-		if value == w.own[0] {
-			continue
-		}
-		w.own[0] = value
-		s.resumed = false
-		if w.live {
-			w.list()
-		}
-		s.fire(&w.listeners)
-	}
-	s.dirty = s.dirty[:0]
-	for _, e := range s.pending {
-		e.notified = false
-		s.fire(&e.listeners)
-	}
-	s.pending = s.pending[:0]
 }
 
 func (s *Sim) fire(l *listeners) {

@@ -10,7 +10,6 @@ import (
 type Proc struct {
 	sim     *Sim
 	process *process
-	resume  func() (struct{}, bool)
 	stop    func()
 	yield   func(struct{}) bool
 	done    bool
@@ -30,15 +29,12 @@ func (s *Scope) Serve(name string, fn func(*Proc)) { s.spawn(name, fn).server = 
 func (s *Scope) spawn(name string, fn func(*Proc)) *Proc {
 	p := &Proc{sim: s.sim}
 	p.process = s.Child(name).newProcess(func() {
-		if p.resume == nil {
-			p.resume, p.stop = iter.Pull(func(yield func(struct{}) bool) {
-				defer p.finish()
-				p.yield = yield
-				fn(p)
-			})
-		}
-		p.sim.resumed = true
-		p.resume()
+		p.process.resume, p.stop = iter.Pull(func(yield func(struct{}) bool) {
+			defer p.finish()
+			p.yield = yield
+			fn(p)
+		})
+		p.process.resume()
 	})
 	s.sim.procs = append(s.sim.procs, p)
 	s.sim.enqueue(p.process, byTrigger)
@@ -58,13 +54,12 @@ func (p *Proc) kill() {
 	}
 }
 
-func (p *Proc) suspend() {
-	if p.sim.current != p.process && !p.sim.closed {
-		panic(errWait)
-	}
-	if !p.yield(struct{}{}) {
+// unwind is called when a wait cannot go on.
+func (p *Proc) unwind() {
+	if p.sim.closed {
 		panic(killed{})
 	}
+	panic(errWait)
 }
 
 // Now returns the simulated time.
@@ -73,14 +68,14 @@ func (p *Proc) Now() Time { return p.sim.now }
 // Sleep waits for d. Zero waits for one delta cycle.
 func (p *Proc) Sleep(d Time) {
 	p.sim.schedule(p.process, p.sim.after(p.process, d))
-	p.suspend()
+	p.Wait()
 }
 
 // SleepUntil waits until the instant t, and returns at once if that has come.
 func (p *Proc) SleepUntil(t Time) {
 	if t > p.sim.now {
 		p.sim.schedule(p.process, t)
-		p.suspend()
+		p.Wait()
 	}
 }
 
@@ -90,7 +85,9 @@ func (p *Proc) Wait(triggers ...Trigger) {
 		l := t.heard()
 		l.once = append(l.once, p.process)
 	}
-	p.suspend()
+	if p.sim.current != p.process || !p.yield(struct{}{}) {
+		p.unwind()
+	}
 	if len(triggers) > 1 {
 		p.withdraw(triggers)
 	}

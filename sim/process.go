@@ -15,6 +15,7 @@ const (
 // process is what the scheduler runs. Timers, clocked callbacks and coroutines are built on it.
 type process struct {
 	run     func()
+	resume  func() (struct{}, bool) // in place of run, for a coroutine that has begun
 	rank    int32
 	id      int32
 	cause   cause // why it is due; 0 if it was called off
@@ -31,7 +32,7 @@ func (s *Scope) newProcess(run func()) *process {
 	k := s.sim
 	p := &process{run: run, id: int32(len(k.processes)), path: s.path}
 	k.processes = append(k.processes, p)
-	k.queue.pos = append(k.queue.pos, 0)
+	k.queue.grow()
 	return p
 }
 
@@ -70,7 +71,13 @@ func (s *Sim) unschedule(p *process) {
 }
 
 func (s *Sim) schedule(p *process, at Time) {
-	s.unschedule(p)
+	p.cause &^= byTime
+	if i := s.queue.pos[p.id]; i != absent {
+		if s.queue.heap[i].at == at {
+			return
+		}
+		s.unschedule(p)
+	}
 	switch {
 	case at == Forever:
 	case at > s.now:
@@ -88,10 +95,16 @@ func (s *Sim) schedule(p *process, at Time) {
 // after returns the instant d from now, and fails the run if there is none.
 func (s *Sim) after(p *process, d Time) Time {
 	at := s.now.Add(d)
-	if at == Forever && d != Forever {
-		s.fail(p.path, fmt.Errorf("%w: a wait of %v ends beyond the 106 days that simulated time reaches", ErrOverflow, d))
+	if at == Forever {
+		s.overflow(p, d)
 	}
 	return at
+}
+
+func (s *Sim) overflow(p *process, d Time) {
+	if d != Forever {
+		s.fail(p.path, fmt.Errorf("%w: a wait of %v ends beyond the 106 days that simulated time reaches", ErrOverflow, d))
+	}
 }
 
 // A Timer is a callback that can be run at a chosen time. It holds one time:

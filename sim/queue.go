@@ -1,10 +1,16 @@
 package sim
 
-// timeQueue is a binary heap of process numbers by time. It holds no pointers,
-// and ties need no rule, since processes are sorted by path before they run.
+const (
+	fanOut = 4
+	absent = -1
+)
+
+// timeQueue is a heap of process numbers by time, with four children to a node.
+// It holds no pointers, and ties need no rule, since processes are sorted by path before they run.
 type timeQueue struct {
-	heap []slot
-	pos  []int32 // by process: its index in heap plus one, or 0
+	heap []slot // beyond size, at least fanOut slots at Forever
+	size int
+	pos  []int32 // by process: its index in heap, or absent
 }
 
 type slot struct {
@@ -12,20 +18,21 @@ type slot struct {
 	id int32
 }
 
-func (q *timeQueue) len() int { return len(q.heap) }
-
-func (q *timeQueue) has(id int32) bool { return q.pos[id] != 0 }
-
-func (q *timeQueue) earliest() Time {
-	if len(q.heap) == 0 {
-		return Forever
+// grow makes room for one more process.
+func (q *timeQueue) grow() {
+	q.pos = append(q.pos, absent)
+	for len(q.heap) <= len(q.pos)+fanOut {
+		q.heap = append(q.heap, slot{at: Forever})
 	}
-	return q.heap[0].at
 }
 
+func (q *timeQueue) has(id int32) bool { return q.pos[id] != absent }
+
+func (q *timeQueue) earliest() Time { return q.heap[0].at }
+
 func (q *timeQueue) push(id int32, at Time) {
-	q.heap = append(q.heap, slot{})
-	q.raise(len(q.heap)-1, slot{at, id})
+	q.size++
+	q.raise(q.size-1, slot{at, id})
 }
 
 func (q *timeQueue) pop() int32 {
@@ -34,25 +41,29 @@ func (q *timeQueue) pop() int32 {
 	return id
 }
 
-// remove sinks the hole to a leaf, without a branch on the keys, and fills it with the last slot.
+// earlier returns the lesser time with its index, and takes no branch that the times could mislead.
+func earlier(a Time, i int, b Time, j int) (Time, int) {
+	less := (b - a) >> 63
+	return a + (b-a)&less, i + (j-i)&int(less)
+}
+
+// remove sinks the hole to a leaf, and fills it with the last slot.
 func (q *timeQueue) remove(id int32) {
-	hole := int(q.pos[id] - 1)
-	q.pos[id] = 0
-	n := len(q.heap) - 1
 	heap, pos := q.heap, q.pos
+	hole, n := int(pos[id]), q.size-1
 	last := heap[n]
-	q.heap = heap[:n]
+	pos[id], heap[n].at, q.size = absent, Forever, n
 	if hole == n {
 		return
 	}
-	for child := 2*hole + 1; child < n; child = 2*hole + 1 {
-		child += int(uint64(heap[child+1].at-heap[child].at) >> 63)
-		if child == n {
-			break
-		}
-		heap[hole] = heap[child]
-		pos[heap[hole].id] = int32(hole + 1)
-		hole = child
+	for first := fanOut*hole + 1; first < n; first = fanOut*hole + 1 {
+		c := (*[fanOut]slot)(heap[first:])
+		left, i := earlier(c[0].at, 0, c[1].at, 1)
+		right, j := earlier(c[2].at, 2, c[3].at, 3)
+		_, i = earlier(left, i, right, j)
+		moved := c[i&(fanOut-1)]
+		heap[hole], pos[moved.id] = moved, int32(hole)
+		hole = first + i
 	}
 	q.raise(hole, last)
 }
@@ -60,14 +71,14 @@ func (q *timeQueue) remove(id int32) {
 func (q *timeQueue) raise(hole int, s slot) {
 	heap, pos := q.heap, q.pos
 	for hole > 0 {
-		parent := (hole - 1) >> 1
+		parent := (hole - 1) >> 2
 		if heap[parent].at <= s.at {
 			break
 		}
 		heap[hole] = heap[parent]
-		pos[heap[hole].id] = int32(hole + 1)
+		pos[heap[hole].id] = int32(hole)
 		hole = parent
 	}
 	heap[hole] = s
-	pos[s.id] = int32(hole + 1)
+	pos[s.id] = int32(hole)
 }

@@ -67,6 +67,16 @@ func (w *wire) narrow(bits int) {
 //go:noinline
 func (w *wire) touch() {
 	s, p := w.sim, w.sim.current
+	if n := len(s.dirty); p == w.driver && w.armed == nil && (w.watched || w.clock == nil) && n < cap(s.dirty) {
+		s.dirty = s.dirty[:n+1]
+		s.dirty[n], w.armed = w, p
+		return
+	}
+	w.touchFirst()
+}
+
+func (w *wire) touchFirst() {
+	s, p := w.sim, w.sim.current
 	if p != w.driver && p != s.outside {
 		w.adopt(p)
 	}

@@ -126,7 +126,7 @@ func (s *Sim) advance(until Time) bool {
 		}
 		next := s.queue.earliest()
 		if next > s.now {
-			idle := until == Forever && s.queue.len() == s.passive
+			idle := until == Forever && s.queue.size == s.passive
 			switch {
 			case s.stopped || s.err != nil:
 				return true

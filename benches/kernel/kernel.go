@@ -13,10 +13,10 @@ import (
 // Benches returns the workloads.
 func Benches() []benches.Bench {
 	return []benches.Bench{
-		workload("kernel-pipeline", "A ring of 64 clocked registers", pipeline(true)),
+		workload("kernel-pipeline", "A ring of 64 clocked registers", pipeline),
 		workload("kernel-ripple", "A register and a chain of 16 combinational blocks", ripple),
 		workload("kernel-timers", "1024 blocks that wait for random times", timers),
-		workload("kernel-trace", "The ring of registers, with every change written to the trace", pipeline(false)),
+		workload("kernel-trace", "The ring of registers, with every change written to the trace", trace),
 		workload("kernel-threads", "Two coroutines that wake each other", threads),
 	}
 }
@@ -46,29 +46,31 @@ func clock(r *benches.Run, cycles int) *sim.Clock {
 	return sim.NewClock(r.Top, "clk", sim.ClockConfig{Freq: sim.Every(period), Phase: period / 2})
 }
 
-// pipeline keeps its registers to wire windows if detail is set.
-func pipeline(detail bool) builder {
-	return func(r *benches.Run, n int) func() uint32 {
-		const stages = 64
-		clk := clock(r, n)
-		var scopes [stages]*sim.Scope
-		var regs [stages]*sim.Signal[uint32]
-		for i := range regs {
-			scopes[i] = r.Top.Child(fmt.Sprintf("stage%02d", i))
-			if regs[i] = sim.NewReg(scopes[i], clk, "q", uint32(0)); detail {
-				regs[i].Detail()
-			}
+func pipeline(r *benches.Run, n int) func() uint32 { return ring(r, n, true) }
+
+func trace(r *benches.Run, n int) func() uint32 { return ring(r, n, false) }
+
+// ring keeps its registers to wire windows if detail is set.
+func ring(r *benches.Run, n int, detail bool) func() uint32 {
+	const stages = 64
+	clk := clock(r, n)
+	var scopes [stages]*sim.Scope
+	var regs [stages]*sim.Signal[uint32]
+	for i := range regs {
+		scopes[i] = r.Top.Child(fmt.Sprintf("stage%02d", i))
+		if regs[i] = sim.NewReg(scopes[i], clk, "q", uint32(0)); detail {
+			regs[i].Detail()
 		}
-		for i, q := range regs {
-			d, k := regs[(i+stages-1)%stages], uint32(i+1)
-			scopes[i].OnRise(clk, func() { q.Set(mix(d.Get(), k)) })
+	}
+	for i, q := range regs {
+		d, k := regs[(i+stages-1)%stages], uint32(i+1)
+		scopes[i].OnRise(clk, func() { q.Set(mix(d.Get(), k)) })
+	}
+	return func() (sum uint32) {
+		for _, q := range regs {
+			sum = mix(sum, q.Get())
 		}
-		return func() (sum uint32) {
-			for _, q := range regs {
-				sum = mix(sum, q.Get())
-			}
-			return sum
-		}
+		return sum
 	}
 }
 

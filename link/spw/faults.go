@@ -159,7 +159,7 @@ func (e *End) Unplug(d sim.Time) {
 	})
 }
 
-// Forge sends c at the next character boundary after the first NULL, whatever
+// Forge sends c at the next character boundary after the first two NULLs, whatever
 // the state and the credit, and keeps no account of it.
 func (e *End) Forge(c Char) {
 	e.upset(0, func(p *port) {

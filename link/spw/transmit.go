@@ -124,11 +124,14 @@ func (p *port) load() {
 	if p.fsm.state == Run && t.rate != t.runRate { // 5.4.10
 		p.retime(t.runRate, t.at, 0)
 	}
-	if forged := &p.faults.forged; forged.Len() != 0 && p.fsm.sentNull {
+	switch forged := &p.faults.forged; {
+	case forged.Len() == 0:
+		t.char = p.choose(t.at)
+	case p.fsm.state != Run && t.n <= 2*nullBits: // the far end locks on to a NULL and a control character's parity bit
+		t.char = null
+	default:
 		t.char = forged.Pop()
 		p.link.disturb(t.at)
-	} else {
-		t.char = p.choose(t.at)
 	}
 	t.word, t.odd = t.char.encode(t.odd)
 	t.left = t.char.size()

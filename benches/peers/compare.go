@@ -1,0 +1,154 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/benches/internal/speed"
+)
+
+var (
+	systemC   = peer{"SystemC", "libsystemc-dev", []string{"g++", "-E", "-x", "c++", "-std=c++17", "-include", "systemc", os.DevNull}}
+	icarus    = peer{"Icarus", "iverilog", []string{"iverilog", "-V"}}
+	verilator = peer{"Verilator", "verilator", []string{"verilator", "--version"}}
+	ownCodec  = peer{"Verilator, our codec", verilator.debian, verilator.probe}
+	// Third-party SpaceWire cores under Verilator, which cannot ship here, by way of SystemC's pipeline.
+	yardstick = peer{"Verilator, yardstick", systemC.debian, systemC.probe}
+)
+
+const (
+	yardstickActivations = 482e6 // for one simulated second of one link
+	pipelineStages       = 64
+	linkBytesPerSecond   = 100e6 / 10.5 * 1024 / 1024.4 // an FCT for 8 characters, and an EOP
+)
+
+// comparison is one row. In the peer's command, {} is its folder and N the count.
+type comparison struct {
+	work    string
+	peer    peer
+	command string
+	n       int
+	links   float64 // for a link workload
+	target  float64
+}
+
+func comparisons() []comparison {
+	list := []comparison{
+		{work: "kernel-pipeline", peer: systemC, command: "{}/sc_pipeline N", n: 200_000, target: 4},
+		{work: "kernel-ripple", peer: systemC, command: "{}/sc_ripple N", n: 400_000, target: 3},
+		{work: "kernel-timers", peer: systemC, command: "{}/sc_timers N", n: 2000, target: 2.5},
+		{work: "kernel-trace", peer: systemC, command: "{}/sc_pipeline N {}/trace", n: 25_000, target: 4},
+		{work: "kernel-threads", peer: systemC, command: "{}/sc_threads N", n: 2_000_000, target: 0.7},
+		{work: "kernel-pipeline", peer: icarus, command: "vvp -n {}/iv_pipeline +N=N", n: 5000},
+		{work: "kernel-ripple", peer: icarus, command: "vvp -n {}/iv_ripple +N=N", n: 10_000},
+		{work: "kernel-timers", peer: icarus, command: "vvp -n {}/iv_timers +N=N", n: 100},
+		{work: "kernel-trace", peer: icarus, command: "vvp -n {}/iv_trace +N=N +VCD={}/trace.vcd", n: 2000},
+		{work: "kernel-pipeline", peer: verilator, command: "{}/vl_pipeline N", n: 2_000_000},
+		{work: "kernel-ripple", peer: verilator, command: "{}/vl_ripple N", n: 3_000_000},
+		{work: "kernel-timers", peer: verilator, command: "{}/vl_timers +N=N", n: 2000},
+		{work: "kernel-trace", peer: verilator, command: "{}/vl_trace N {}/trace.vcd", n: 100_000},
+	}
+	for _, c := range []comparison{
+		{work: "link-edge", links: 1, target: 0.5},
+		{work: "link-fast", links: 1, target: 200},
+		{work: "link-fast-ppm", links: 1},
+		{work: "plato-full-image", links: 4, target: 1500},
+		{work: "plato-700-windows", links: 4, target: 50_000},
+	} {
+		c.peer, c.command, c.n = yardstick, "{}/sc_pipeline N", 200_000
+		list = append(list, c)
+		c.peer, c.command, c.n, c.target = ownCodec, "{}/vl_link N", 50_000, 0
+		list = append(list, c)
+	}
+	return list
+}
+
+// row is a result: CPU seconds for one unit of work, the least of all turns.
+type row struct {
+	comparison
+	unit         string
+	ours, theirs float64
+}
+
+func (r row) ratio() float64 { return r.theirs / r.ours }
+
+func (s session) measure(c comparison) (row, error) {
+	all := speed.Workloads()
+	w := all[slices.IndexFunc(all, func(w speed.Workload) bool { return w.Name == c.work })]
+	var args []string
+	for _, word := range strings.Fields(c.command) {
+		if prefix, ok := strings.CutSuffix(word, "N"); ok {
+			word = prefix + strconv.Itoa(c.n)
+		}
+		args = append(args, strings.Replace(word, "{}", s.out, 1))
+	}
+	program := args[slices.IndexFunc(args, filepath.IsAbs)]
+	if _, err := speed.Child(s.ctx, "make", "-C", "benches/peers", "B="+s.out, program); err != nil {
+		return row{}, err
+	}
+	files := filepath.Join(s.out, "run")
+	defer os.RemoveAll(files)
+	defer os.Remove(filepath.Join(s.out, "trace.vcd"))
+	r := row{comparison: c, unit: w.Unit, ours: math.Inf(1), theirs: math.Inf(1)}
+	for turn := range s.turns {
+		theirs, err := speed.Child(s.ctx, args[0], args[1:]...)
+		if err != nil {
+			return r, err
+		}
+		if turn == 0 {
+			if err := s.sameResult(c, theirs.Output, files); err != nil {
+				return r, err
+			}
+		}
+		ours, report, err := w.RunChild(s.ctx, s.strobe, files)
+		if err != nil {
+			return r, err
+		}
+		ourWork, theirWork := c.amounts(w, report)
+		r.ours, r.theirs = min(r.ours, ours.CPU.Seconds()/ourWork), min(r.theirs, theirs.CPU.Seconds()/theirWork)
+	}
+	return r, nil
+}
+
+// amounts returns the work of each side: kernel units, or simulated seconds of all links.
+func (c comparison) amounts(w speed.Workload, report *benches.Report) (ours, theirs float64) {
+	switch {
+	case c.links == 0:
+		return float64(w.N * w.Each), float64(c.n * w.Each)
+	case c.peer.name == yardstick.name:
+		return report.SimTime.Seconds(), float64(c.n*pipelineStages) / yardstickActivations / c.links
+	}
+	return report.SimTime.Seconds(), float64(c.n) / 1e6 / c.links
+}
+
+// sameResult has strobe do just the peer's work, and compares what they print.
+func (s session) sameResult(c comparison, printed []byte, files string) error {
+	if c.peer.name == ownCodec.name {
+		var got float64
+		_, count, _ := bytes.Cut(printed, []byte("bytes="))
+		_, _ = fmt.Sscan(string(count), &got)
+		if want := linkBytesPerSecond * float64(c.n) / 1e6; math.Abs(got/want-1) > 0.01 {
+			return fmt.Errorf("the linked codecs carried %.0f bytes, and a full link carries %.0f", got, want)
+		}
+		return nil
+	}
+	w := speed.Workload{Bench: c.work, N: c.n}
+	if c.links != 0 {
+		w.Bench = "kernel-pipeline"
+	}
+	_, report, err := w.RunChild(s.ctx, s.strobe, files)
+	if err != nil {
+		return err
+	}
+	if want := fmt.Sprintf("checksum=%08x", uint32(*report.Metrics["checksum"])); !bytes.Contains(printed, []byte(want)) {
+		return fmt.Errorf("%s: strobe has %s, but %s printed %q", c.work, want, c.peer.name, printed)
+	}
+	return nil
+}
