@@ -75,16 +75,17 @@ func (r *Results) Write(path, metric string) (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	for i, m := range o.varying {
-		o.Metrics = append(o.Metrics, spread(o.metrics[m], columns[i]))
-	}
 	if r.find != nil {
 		r.writeBoundaries(create(BoundariesFile), o.Searches)
+	} else { // probes crowd round the boundaries, so their quantiles would say nothing
+		for i, m := range o.varying {
+			o.Metrics = append(o.Metrics, spread(o.metrics[m], columns[i]))
+		}
 	}
 	if r.shard.Count == 0 {
 		shown := series{}
 		if len(columns) != 0 {
-			shown = series{o.Metrics[0].Name, columns[0]}
+			shown = series{o.metrics[o.varying[0]], columns[0]}
 		}
 		c := r.chart(shown, o.Searches)
 		if err := cmp.Or(c.PNG(create(PictureFile)), c.SVG(create(DrawingFile))); err != nil {

@@ -3,9 +3,12 @@ package sweep
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
 )
+
+const ballast = 64 << 20
 
 // RunOptions say where and how to run. None of them changes a result, but for Timeout.
 type RunOptions struct {
@@ -51,6 +54,9 @@ func (sw *Sweep) Run(ctx context.Context, o RunOptions) (_ *Results, err error) 
 		}
 	}
 	o.noteResume(s, len(have))
+	// Short runs leave so little alive that the collector would start every few dozen of them.
+	// Memory that is never touched spaces it out, and changes no setting of the user's program.
+	defer runtime.KeepAlive(make([]byte, ballast))
 	for len(due) != 0 {
 		if len(have)+len(due) > MaxPoints {
 			return nil, fmt.Errorf("the search needs more than %d runs: use a coarser resolution, or fewer points", MaxPoints)

@@ -56,6 +56,9 @@ func (sw *Sweep) RunOnSlurm(ctx context.Context, o RunOptions, s Slurm) (*Result
 	if err != nil {
 		return nil, err
 	}
+	if strings.Contains(dir, `\`) {
+		return nil, fmt.Errorf("%s has a backslash, which Slurm drops from the path of a log: choose another folder with --out", dir)
+	}
 	c := &cluster{Slurm: s, RunOptions: o, dir: dir, name: fmt.Sprintf("strobe-%.6x", sha256.Sum256([]byte(dir)))}
 	err = c.run(ctx, sw)
 	if ctx.Err() != nil {
@@ -144,7 +147,7 @@ func (c *cluster) submit(ctx context.Context, shards []int) error {
 	// The user's own arguments may change the CPUs, but not what comes after them.
 	args := slices.Concat([]string{fmt.Sprintf("--cpus-per-task=%d", c.Jobs)}, c.Args, []string{
 		"--parsable", "--job-name=" + c.name, fmt.Sprintf("--array=0-%d", len(shards)-1),
-		"--chdir=" + c.dir, "--output=%A_%a.log", filepath.Join(c.dir, slurmScript),
+		"--output=" + strings.ReplaceAll(c.dir, "%", "%%") + "/%A_%a.log", filepath.Join(c.dir, slurmScript),
 	})
 	for _, shard := range shards {
 		args = append(args, strconv.Itoa(shard))
