@@ -13,7 +13,10 @@ import (
 	"github.com/strobe-sim/strobe/sim"
 )
 
-const linkTypeUser0 layers.LinkType = 147
+const (
+	linkTypeUser0 layers.LinkType = 147
+	maxRecord                     = 256 << 10 // Wireshark takes a longer one for damage, and stops
+)
 
 // RecordKind is the first byte of a record in packets.pcapng.
 type RecordKind uint8
@@ -97,9 +100,10 @@ func (c *capture) flush() {
 	slices.SortStableFunc(c.records, func(a, b record) int { return a.tap.index - b.tap.index })
 	for _, rec := range c.records {
 		size := rec.to - rec.from
+		kept := min(size, maxRecord)
 		c.err = cmp.Or(c.err, c.out.WritePacket(gopacket.CaptureInfo{
-			Timestamp: time.Unix(0, int64(c.at/sim.Nanosecond)), CaptureLength: size, Length: size, InterfaceIndex: rec.tap.index,
-		}, c.data[rec.from:rec.to]))
+			Timestamp: time.Unix(0, int64(c.at/sim.Nanosecond)), CaptureLength: kept, Length: size, InterfaceIndex: rec.tap.index,
+		}, c.data[rec.from:][:kept]))
 	}
 	c.records, c.data = c.records[:0], c.data[:0]
 }

@@ -51,6 +51,7 @@ func (c *Check) That(ok bool, format string, args ...any) {
 type Timing struct {
 	*Check
 	lo, hi               sim.Time
+	who                  string
 	measured             bool
 	worst, limit, margin sim.Time
 }
@@ -67,22 +68,33 @@ func (r *Run) Timing(id, doc string, lo, hi sim.Time) *Timing {
 func (t *Timing) Observe(d sim.Time) { t.ObserveWithin(d, t.lo, t.hi) }
 
 // ObserveWithin checks one time against limits of its own.
-func (t *Timing) ObserveWithin(d, lo, hi sim.Time) {
+func (t *Timing) ObserveWithin(d, lo, hi sim.Time) { t.ObserveOf("", d, lo, hi) }
+
+// ObserveOf is like ObserveWithin, for a check that several units share. The report names the worst.
+func (t *Timing) ObserveOf(who string, d, lo, hi sim.Time) {
 	limit, margin := hi, hi.Add(-d)
 	if (lo != 0 || d < 0) && d-lo < margin {
 		limit, margin = lo, d-lo
 	}
 	if !t.measured || margin < t.margin {
-		t.measured, t.worst, t.limit, t.margin = true, d, limit, margin
+		t.measured, t.worst, t.limit, t.margin, t.who = true, d, limit, margin, who
 	}
 	if margin < 0 {
-		t.Failf("%v is beyond %v", d, limit)
+		t.Failf("%v%s is beyond %v", d, inBrackets(who), limit)
 	} else {
 		t.Pass()
 	}
 }
 
-func (c *Check) result() CheckResult {
+func inBrackets(who string) string {
+	if who == "" {
+		return ""
+	}
+	return " (" + who + ")"
+}
+
+// Result returns the outcome so far.
+func (c *Check) Result() CheckResult {
 	res := CheckResult{ID: c.id, OK: c.failures == 0, Doc: c.doc, Cases: c.seen}
 	switch {
 	case c.failures != 0:
@@ -94,7 +106,7 @@ func (c *Check) result() CheckResult {
 	}
 	if t := c.timing; t != nil && t.measured {
 		res.Timing = &Margin{t.worst, t.limit, t.margin}
-		figures := fmt.Sprintf("worst %v, limit %v, margin %v", t.worst, t.limit, t.margin)
+		figures := fmt.Sprintf("worst %v%s, limit %v, margin %v", t.worst, inBrackets(t.who), t.limit, t.margin)
 		if res.OK {
 			res.Detail = figures
 		} else {

@@ -160,7 +160,7 @@ func (r *Run) conclude(runErr error) *Report {
 		}
 	}
 	for _, c := range r.checks {
-		result := c.result()
+		result := c.Result()
 		report.Checks = append(report.Checks, result)
 		report.OK = report.OK && result.OK
 	}

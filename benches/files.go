@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/strobe-sim/strobe/benches/internal/dissector"
 	"github.com/strobe-sim/strobe/internal/outdir"
 	"github.com/strobe-sim/strobe/sim"
 	"github.com/strobe-sim/strobe/vcd"
@@ -32,6 +33,7 @@ func (r *Run) openFiles() error {
 	r.dir = dir
 	r.sim.Trace(vcd.NewWriter(dir.Create(TraceFile), r.waves.scale), r.waves.keeps)
 	r.sim.OnLog(eventWriter(dir.Create(EventsFile)))
+	_, _ = io.WriteString(dir.Create(dissector.File), dissector.Lua) // Commit reports write errors
 	for _, f := range r.files {
 		f.out = dir.Create(f.name)
 	}

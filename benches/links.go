@@ -28,7 +28,7 @@ func (r *Run) Link(a, b *spw.End, cable lvds.Config) {
 		if !r.Writing() {
 			continue
 		}
-		tap := r.Tap(from.Path(), "spacewire")
+		tap := r.Tap(from.Path(), "spacewire to "+to.Path())
 		to.Monitor(func(p spw.Packet) { tap.Record(RecordKind(p.End), p.Data) })
 		to.MonitorTimeCodes(func(t spw.TimeCode) { tap.Record(RecordTimeCode, []byte{t.Code}) })
 	}

@@ -53,6 +53,7 @@ type Sim struct {
 	outside   *process
 	processes []*process
 	procs     []*Proc
+	idlers    []idler
 	names     map[string]bool
 	started   bool
 	stopped   bool
@@ -123,6 +124,9 @@ func (s *Sim) advance(until Time) bool {
 	for s.err == nil {
 		if !s.settle() {
 			return false
+		}
+		if len(s.idlers) != 0 && s.announceIdle(until) {
+			continue
 		}
 		next := s.queue.earliest()
 		if next > s.now {

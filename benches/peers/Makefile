@@ -3,7 +3,7 @@
 B        ?= build
 CXXFLAGS ?= -O2 -std=c++17 -DNDEBUG
 SYSTEMC  ?= -lsystemc
-CODEC    := $(wildcard ../../examples/verilog/spw_codec*.v)
+CODEC    := $(addprefix ../../examples/verilog/spw_, codec.v rx.v tx.v)
 
 IVERILOG  = iverilog -g2012 -Iverilog
 VERILATOR = verilator --cc --exe --build -O3 --x-assign fast --x-initial fast -Wno-lint \
@@ -31,7 +31,7 @@ $(B)/vl_timers: verilog/timers.v verilog/mix.vh | $(B)
 	$(VERILATOR) --main --timing --top-module top $<
 
 $(B)/vl_link: link/link.v link/link.cpp $(CODEC) | $(B)
-	$(VERILATOR) --top-module link $(abspath link/link.cpp) $< $(CODEC)
+	$(VERILATOR) -MAKEFLAGS OPT_FAST=-O3 --top-module link $(abspath link/link.cpp) $< $(CODEC)
 
 # Verilator's own checks, for CI.
 lint:
