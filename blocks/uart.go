@@ -74,7 +74,9 @@ func (c UARTConfig) stopBit() int {
 	return 2 + c.dataBits()
 }
 
-func (c UARTConfig) charTicks() int64 { return int64(c.stopBit()+1)*uartTicks + int64(c.Stop)*uartTicks/2 }
+func (c UARTConfig) charTicks() int64 {
+	return int64(c.stopBit()+1)*uartTicks + int64(c.Stop)*uartTicks/2
+}
 
 // levels returns the line's level in each bit of a character, and high from the stop bit on.
 func (c UARTConfig) levels(data uint16) uint64 {
