@@ -64,7 +64,7 @@ func (s *sensor) execute(c mea.Command, p []byte) error {
 	case mea.CmdAutoStop:
 		st.AutoStop = p[1] == 1
 	case mea.CmdAutoGFactor:
-		st.GFactorSpins, st.AutoGFactor, s.gFactor = p[0], p[1] == 1, gFactor{}
+		st.GFactorSpins, st.AutoGFactor = p[0], p[1] == 1
 	case mea.CmdDebug:
 		return s.debug(p[1], p[2:])
 	default: // Check leaves only the five limits
@@ -96,7 +96,7 @@ func (s *sensor) initialise() {
 		Table: 1, MomentSteps: 1<<mea.Steps - 1, GFactorSpins: 4, RampVoltages: [2]uint8{0x80, 0x40},
 		PitchSteps: [8]uint8{12, 16, 20, 24, 30, 36, 42, 48},
 	}
-	s.gFactor, s.high.limit = gFactor{}, 0
+	s.high.limit = 0
 	s.load(mea.Nominal())
 }
 

@@ -21,14 +21,13 @@ type gFactor struct {
 
 // control sends the automatic commands. They would only delay a ramp-down, so they rest during one.
 func (s *sensor) control(spin *mea.Spin) {
-	if s.guard.stage.Get() != watching {
-		s.gFactor = gFactor{}
-		return
-	}
-	if s.status.AutoGFactor {
+	calm := s.guard.stage.Get() == watching
+	if calm && s.status.AutoGFactor {
 		s.controlGFactor(spin)
+	} else {
+		s.gFactor = gFactor{}
 	}
-	if s.status.AutoStop {
+	if calm && s.status.AutoStop {
 		steps := spin.First.Mode.Steps()
 		swept := min(s.lastStep(spin.First.Mode)+mea.MomentRows, steps)
 		s.count(s.port.Command(mea.SensorStop.With(uint8(swept % (2 * mea.Steps)))))
