@@ -59,6 +59,9 @@ type journal struct {
 	size    int64 // up to the end of the last whole line
 	entries []entry
 	damaged int // whole lines that cannot be read
+
+	window   []byte // what was read last
+	windowAt int64
 }
 
 func openJournal(path string) (*journal, error) {
@@ -165,9 +168,26 @@ func (s *store) forgetTimeOuts() {
 	s.done = slices.DeleteFunc(s.done, func(e entry) bool { return e.outcome == timedOut })
 }
 
+// line returns a record's bytes, which last until the next call. Records lie
+// nearly in order, so it reads a little before the one asked for and more after.
+func (j *journal) line(e entry) ([]byte, error) {
+	const before, after = 1 << 10, 8 << 10
+	from, size := e.offset-j.windowAt, int64(e.size)
+	if from < 0 || from+size > int64(len(j.window)) {
+		from = min(e.offset, before)
+		j.window, j.windowAt = slices.Grow(j.window[:0], before+int(size)+after), e.offset-from
+		n, err := j.file.ReadAt(j.window[:cap(j.window)], j.windowAt)
+		if j.window = j.window[:n]; int64(n) < from+size {
+			return nil, fmt.Errorf("%s: %w: repeat the command", j.file.Name(), err)
+		}
+	}
+	return j.window[from : from+size], nil
+}
+
 func (s *store) read(e entry) (record, error) {
-	j, line := s.journals[e.journal], make([]byte, e.size)
-	if _, err := j.file.ReadAt(line, e.offset); err != nil && !errors.Is(err, io.EOF) {
+	j := s.journals[e.journal]
+	line, err := j.line(e)
+	if err != nil {
 		return record{}, err
 	}
 	r, raw, ok := parseRecord(line)
