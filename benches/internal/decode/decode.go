@@ -33,8 +33,9 @@ type Event struct {
 	Time   sim.Time
 	At     string // the wires that it was seen on
 	Kind   Kind
-	Data   []byte // valid during the call that passes the event
-	Broken bool   // the packet ended with EEP
+	Data   []byte   // valid during the call that passes the event
+	Broken bool     // the packet ended with EEP
+	First  sim.Time // when a SpaceWire packet began
 	Fields []Field
 	Layer  Layer
 }

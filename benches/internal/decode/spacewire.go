@@ -228,7 +228,7 @@ func (d *spaceWire) data(t sim.Time, c char) {
 }
 
 func (d *spaceWire) endPacket(t sim.Time, broken bool) {
-	e := Event{Time: t, Kind: KindPacket, Data: d.packet, Broken: broken,
+	e := Event{Time: t, Kind: KindPacket, Data: d.packet, Broken: broken, First: d.first,
 		Fields: []Field{word("end", marker(broken)), number("length", len(d.packet)), duration("first", d.first)}}
 	if d.origin == originUnknown {
 		e.Kind = KindFragment
@@ -248,7 +248,8 @@ func (d *spaceWire) endPacket(t sim.Time, broken bool) {
 func (d *spaceWire) fragment(t sim.Time) {
 	if len(d.packet) > 0 {
 		d.stats.fragments++
-		d.emit(Event{Time: t, Kind: KindFragment, Data: d.packet, Fields: []Field{number("length", len(d.packet)), duration("first", d.first)}})
+		d.emit(Event{Time: t, Kind: KindFragment, Data: d.packet, First: d.first,
+			Fields: []Field{number("length", len(d.packet)), duration("first", d.first)}})
 	}
 	d.packet = d.packet[:0]
 }

@@ -7,11 +7,11 @@ import (
 )
 
 // A receiver finds the characters by the first NULL, which is safe only where a
-// transmitter starts: in mid-stream, data holds that pattern every 50 bytes or
+// transmitter starts: in mid-stream, data holds that pattern every 30 bytes or
 // so. There the decoder tries all ten boundaries, and lets parity decide.
 
 const (
-	nullPattern = "011101000" // ESC, FCT and the next parity bit
+	nullPattern = "01110100"
 	longestChar = 10
 	confirm     = 12 // characters that must follow a chosen boundary with good parity
 	huntStep    = 64 // bits between attempts
@@ -31,19 +31,27 @@ type hunt struct {
 	late  bool // they follow bits that could not be read
 }
 
+// nullAt looks for a NULL and then the parity bit of a control character, as a
+// receiver does, or the start of a data character.
 func (s stream) nullAt(i int) bool {
 	for k, c := range []byte(nullPattern) {
 		if i+k >= len(s) || s[i+k].one != (c == '1') {
 			return false
 		}
 	}
-	return true
+	after := s[i+len(nullPattern):]
+	return len(after) > 0 && !after[0].one || len(after) > 1 && !after[1].one
 }
 
-// firstNull returns the first NULL pattern that begins before limit, or -1.
-func (s stream) firstNull(limit int) int {
-	for i := range min(limit, len(s)) {
-		if s.nullAt(i) {
+// idleNull returns where the first whole NULL begins if s looks like an idle
+// link, or -1. It takes two NULLs in a row; at the very start, the end of one and a whole one will do.
+func (s stream) idleNull(atStart bool) int {
+	for i := range min(len(nullPattern), len(s)) {
+		tail := atStart
+		for k, b := range s[:i] {
+			tail = tail && b.one == (nullPattern[len(nullPattern)-i+k] == '1')
+		}
+		if s.nullAt(i) && (tail || s.nullAt(i+len(nullPattern))) {
 			return i
 		}
 	}
@@ -120,7 +128,7 @@ func (d *spaceWire) search(b bit) {
 	h := &d.hunt
 	h.bits = append(h.bits, b)
 	switch n := len(h.bits); {
-	case h.fresh && n == len(nullPattern) && h.bits.nullAt(0):
+	case h.fresh && n <= longestChar && h.bits.nullAt(0):
 		d.stats.startUp(h.bits[8].at - h.bits[0].at)
 		d.lock(0, originSeen)
 	case n%huntStep == 0:
@@ -140,12 +148,7 @@ func (d *spaceWire) settle() {
 func (d *spaceWire) attempt(now bool) {
 	s := d.hunt.bits
 	at, v := s.boundary()
-	// On an idle link, the first whole NULL begins within one NULL of the start.
-	// Further on, one alone proves nothing.
-	null := s.firstNull(8)
-	if d.hunt.late && !s.nullAt(null+8) {
-		null = -1
-	}
+	null := s.idleNull(!d.hunt.late)
 	switch {
 	case v == pending && !now:
 	case null >= 0 && (v != good || s.reaches(null, at)):
