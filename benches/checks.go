@@ -95,7 +95,7 @@ func inBrackets(who string) string {
 
 // Result returns the outcome so far.
 func (c *Check) Result() CheckResult {
-	res := CheckResult{ID: c.id, OK: c.failures == 0, Doc: c.doc, Cases: c.seen}
+	res := CheckResult{ID: c.id, OK: c.failures == 0, Doc: c.doc, Cases: c.seen, Failures: c.failures}
 	switch {
 	case c.failures != 0:
 		res.Detail = fmt.Sprintf("%d of %d failed, first %s", c.failures, c.seen, c.first)

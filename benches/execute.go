@@ -79,7 +79,7 @@ func Execute(ctx context.Context, b Bench, opts Options) (*Report, error) {
 func build(b Bench, opts Options, describe bool) (*Run, error) {
 	s := sim.New(sim.Config{Seed: opts.Seed, Engine: opts.Engine})
 	r := &Run{
-		Args: Args{what: "parameter", given: opts.Settings, describe: describe},
+		Args: Args{what: "parameter", given: opts.Settings, params: make([]Param, 0, 48), describe: describe},
 		Top:  s.Top(), bench: b, opts: opts, sim: s, until: sim.Forever,
 	}
 	r.waves = waves{run: r, scale: sim.Picosecond}

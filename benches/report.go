@@ -40,12 +40,13 @@ type Report struct {
 
 // CheckResult is the outcome of one check.
 type CheckResult struct {
-	ID     string  `json:"id"`
-	OK     bool    `json:"ok"`
-	Detail string  `json:"detail"`
-	Doc    string  `json:"doc"`
-	Cases  int64   `json:"cases"`
-	Timing *Margin `json:"timing,omitempty"`
+	ID       string  `json:"id"`
+	OK       bool    `json:"ok"`
+	Detail   string  `json:"detail"`
+	Doc      string  `json:"doc"`
+	Cases    int64   `json:"cases"`
+	Failures int64   `json:"failures,omitempty"`
+	Timing   *Margin `json:"timing,omitempty"`
 }
 
 // Margin is the worst case of a timing check.

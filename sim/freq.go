@@ -28,7 +28,12 @@ func MHz(x float64) Freq {
 }
 
 // Every returns the frequency with the given period.
-func Every(period Time) Freq { return fromPeriod(new(big.Rat).SetInt64(int64(period))) }
+func Every(period Time) Freq {
+	if period <= 0 {
+		return Freq{}
+	}
+	return Freq{uint64(period), 0, 1, 1 / float64(period)}
+}
 
 // ParseFreq reads a frequency or a bit rate, such as "2.4576MHz" or "100 Mbit/s".
 func ParseFreq(text string) (Freq, error) {
@@ -46,6 +51,9 @@ func ParseFreq(text string) (Freq, error) {
 func fromHz(hz *big.Rat) Freq {
 	if hz.Sign() <= 0 {
 		return Freq{}
+	}
+	if n := hz.Num().Int64(); hz.IsInt() && hz.Num().IsInt64() && int64(Second)%n == 0 {
+		return Every(Second / Time(n))
 	}
 	return fromPeriod(new(big.Rat).Quo(big.NewRat(int64(Second), 1), hz))
 }
@@ -81,6 +89,9 @@ func (f Freq) Whole() bool { return f.rem == 0 }
 
 // Hertz returns f as a floating-point number, for reports.
 func (f Freq) Hertz() float64 {
+	if f.rem == 0 && f.whole != 0 {
+		return float64(Second) / float64(f.whole)
+	}
 	hz, _ := f.hz().Float64()
 	return hz
 }

@@ -9,7 +9,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -33,6 +35,7 @@ func (s status) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
 
 // app is what the commands share.
 type app struct {
+	name           string // of the program
 	benches        []benches.Bench
 	stdout, stderr io.Writer
 }
@@ -41,15 +44,20 @@ type app struct {
 func Main(list ...benches.Bench) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
-	os.Exit(Run(ctx, os.Args[1:], os.Stdout, os.Stderr, list...))
+	name := strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe")
+	os.Exit((&app{name, list, os.Stdout, os.Stderr}).execute(ctx, os.Args[1:]))
 }
 
 // Run is like Main, but returns the exit status.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer, list ...benches.Bench) int {
-	root := (&app{list, stdout, stderr}).root()
+	return (&app{"strobe", list, stdout, stderr}).execute(ctx, args)
+}
+
+func (a *app) execute(ctx context.Context, args []string) int {
+	root := a.root()
 	root.SetArgs(append([]string{}, args...))
-	root.SetOut(stdout)
-	root.SetErr(stderr)
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
 	err := root.ExecuteContext(ctx)
 	var s status
 	switch {
@@ -58,13 +66,13 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer, list ...b
 	case errors.As(err, &s):
 		return int(s)
 	}
-	fmt.Fprintln(stderr, err)
+	fmt.Fprintln(a.stderr, err)
 	return exitBadInput
 }
 
 func (a *app) root() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "strobe",
+		Use:           a.name,
 		Short:         "Bit-exact simulation of spacecraft instrument interfaces",
 		Example:       "  strobe list\n  strobe run plato-windowing\n  strobe view out/plato-windowing",
 		Version:       version(),

@@ -4,6 +4,7 @@
 package testenv
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -33,6 +34,13 @@ func Tool(t testing.TB, name, debianPackage string) string {
 		Missing(t, fmt.Sprintf("needs %s on the PATH (Debian package %s)", name, debianPackage))
 	}
 	return path
+}
+
+// Seeded runs a package's tests with a fixed seed for rapid, unless -rapid.seed gives another.
+func Seeded(m *testing.M) {
+	_ = flag.Set("rapid.seed", "1") // there is no such flag without rapid
+	_ = flag.Set("rapid.nofailfile", "true")
+	m.Run()
 }
 
 // Missing ends a test that cannot run here.

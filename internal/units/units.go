@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"math/big"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -100,7 +102,12 @@ func (s Scale) Parse(text string) (*big.Rat, error) {
 }
 
 // Format writes a value in the scale's unit so that Parse reads it back.
-func (s Scale) Format(v *big.Rat) string { return s.kind.Format(new(big.Rat).Mul(v, s.size)) }
+func (s Scale) Format(v *big.Rat) string {
+	if !s.size.IsInt() || s.size.Num().BitLen() != 1 {
+		v = new(big.Rat).Mul(v, s.size)
+	}
+	return s.kind.Format(v)
+}
 
 // The exponent is short so that no input can ask for a huge number.
 var (
@@ -167,10 +174,16 @@ func (k *Kind) size(name string) *big.Rat {
 
 // Format writes v so that Parse reads it back, exactly if it has at most 24 decimals.
 func (k *Kind) Format(v *big.Rat) string {
+	if v.IsInt() && v.Sign() > 0 && v.Num().IsInt64() {
+		return k.formatWhole(v.Num().Int64())
+	}
 	abs := new(big.Rat).Abs(v)
 	u := k.Print[len(k.Print)-1]
-	if k == Time && v.Sign() == 0 {
-		u = k.Print[0]
+	if v.Sign() == 0 {
+		if k == Time {
+			u = k.Print[0]
+		}
+		return "0" + u.Name
 	}
 	for _, c := range k.Print {
 		if abs.Cmp(c.Size) >= 0 {
@@ -188,6 +201,18 @@ func (k *Kind) Format(v *big.Rat) string {
 		text = strings.TrimRight(strings.TrimRight(text, "0"), ".")
 	}
 	return text + u.Name
+}
+
+// formatWhole is the common case, which a sweep meets for each parameter of each run.
+// It relies on every kind printing its base unit, and powers of ten above it.
+func (k *Kind) formatWhole(n int64) string {
+	u := k.Print[slices.IndexFunc(k.Print, func(u Unit) bool { return u.Size.Num().Int64() <= n })]
+	size := u.Size.Num().Int64()
+	if n%size == 0 {
+		return strconv.FormatInt(n/size, 10) + u.Name
+	}
+	decimals := strconv.FormatInt(size+n%size, 10)[1:]
+	return strconv.FormatInt(n/size, 10) + "." + strings.TrimRight(decimals, "0") + u.Name
 }
 
 // Exact returns the decimal number that prints as x: 2.4576 and not its binary neighbour.

@@ -70,7 +70,7 @@ func MMO() Config {
 
 func (c Config) validate() error {
 	switch {
-	case !c.Rate.PPM(c.PPM).Valid() || !c.StartRate.PPM(c.PPM).Valid() || !c.Clock.PPM(c.PPM).Valid():
+	case !c.Rate.Valid() || !c.StartRate.Valid() || !c.Clock.Valid() || !(c.PPM > -1e6):
 		return errors.New("a link end needs valid rates and a valid clock: begin with spw.ECSS or spw.MMO")
 	case min(c.Phase, c.Release, c.ResetTime, c.WaitTime, c.Timeout, c.Disconnect) < 0:
 		return errors.New("a link end's times cannot be negative")

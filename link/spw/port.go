@@ -60,6 +60,9 @@ func newPort(s *sim.Scope, cfg Config) *port {
 	p.fsm.deadline = p.clock.EdgeAfter(cfg.Release-1) + p.fsm.resetCycles
 	p.rx = receiver{lastEdge: never, delay: int64(cfg.Latency - 1), silentCycles: cycles(cfg.Disconnect)}
 	p.tx = transmitter{at: sim.Forever, timeCode: noChar, startRate: cfg.StartRate.PPM(cfg.PPM), runRate: cfg.Rate.PPM(cfg.PPM)}
+	if !p.tx.startRate.Valid() || !p.tx.runRate.Valid() {
+		s.Failf("an error of %g ppm leaves no valid rate", cfg.PPM)
+	}
 	p.in.capacity = cfg.RxFIFO
 	p.faults.init(p)
 	p.host.init(p)
