@@ -2,6 +2,8 @@ package rosetta
 
 import (
 	"bytes"
+	"fmt"
+	"slices"
 
 	"github.com/strobe-sim/strobe/benches/rosetta/internal/annex"
 	"github.com/strobe-sim/strobe/dpu/piu"
@@ -16,6 +18,7 @@ type monitor struct {
 	checks
 	metrics
 	onSequence func(*annex.Sequence)
+	noted      []string
 
 	aqp, poweredAt     sim.Time
 	pulse, powered     bool
@@ -52,6 +55,7 @@ type arrival struct {
 
 func newMonitor(g *rig) *monitor {
 	m := &monitor{rig: g, alarmAt: sim.Forever, lastTable: -1, onSequence: func(*annex.Sequence) {}}
+	m.previous.start = -1
 	m.checks, m.metrics = newChecks(g.run), newMetrics(g)
 	g.run.Top.OnChange(m.onWires, g.ports.AQP, g.ports.Power)
 	g.ports.MIP.OnPacket(m.fromMIP)
@@ -66,7 +70,16 @@ func newMonitor(g *rig) *monitor {
 	g.ports.LAP.OnPacket(func(p rosetta.Packet) { m.period.lapSync, m.period.lapHeard = rosetta.ParseHK1(p.Data).Sync, true })
 	g.piu.OnScience(m.checkScience)
 	g.piu.OnHousekeeping(m.checkHousekeeping)
+	g.piu.OnEvent(func(e piu.Event) { m.notef("the PIU reported %v", e) })
 	return m
+}
+
+// notef tells of something that is within the rules, and may yet surprise. Each is told once.
+func (m *monitor) notef(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(m.noted, text) {
+		m.noted = append(m.noted, text)
+		m.run.Notef("At %v %s.", m.now(), text)
+	}
 }
 
 func (m *monitor) now() sim.Time { return m.run.Top.Now() }
@@ -131,6 +144,9 @@ func (m *monitor) tableSent(p rosetta.Packet) {
 	// By the clock, not the wire: a table with no delay is queued before its AQP shows.
 	m.oneTable.That(m.now()/rosetta.Period*rosetta.Period > m.lastTable, "a second table, after the one at %v", m.lastTable)
 	m.lastTable = m.now()
+	if !m.powered || m.now()-m.poweredAt < m.config.Settle {
+		m.notef("a table was sent before MIP had settled")
+	}
 	if mode := rosetta.Table(p.Data).LDL(); mode != rosetta.LDLOff && m.powered && m.now()-m.poweredAt >= rosetta.Period {
 		m.coherent.That(mode == m.lapMode, "MIP is sent LDL %v, and LAP %v", mode, m.lapMode)
 	}
@@ -147,7 +163,12 @@ func (m *monitor) tableArrived(p rosetta.Packet) {
 	switch {
 	case sinceOn >= rosetta.Period || sinceOn >= m.config.TableWait && m.config.KeepLateTable:
 		m.inbox = arrival{table, true}
-	case sinceOn < m.config.TableWait && table.LDL() == rosetta.LDLOff:
+	case sinceOn >= m.config.TableWait:
+		m.notef("a table came too late for MIP's switch-on, and is dropped")
+	case table.LDL() != rosetta.LDLOff:
+		m.due.table = rosetta.DefaultTable()
+		m.notef("a table asked for LDL during MIP's switch-on, which gives the default table")
+	default:
 		m.due.table = table
 	}
 }

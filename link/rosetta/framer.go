@@ -8,7 +8,8 @@ const GapBytes = 3
 
 // A Framer finds link packets in a stream of bytes. Where eight bytes are no
 // packet it slides on by one, so a lost, extra or wrong byte costs only the
-// packet that it hit. The zero Framer is ready for use.
+// packet that it hit. The trailer has eight bits: about one lost or extra byte
+// in 256 gives a wrong packet instead. The zero Framer is ready for use.
 type Framer struct {
 	// OnPacket, if set, gets each packet when its trailer is pushed.
 	OnPacket func(Packet)
