@@ -43,7 +43,9 @@ func (c Coding) Symbols() int {
 
 // CodeRate returns the frame bits for each symbol, which is Es/Eb. As in the
 // published error rates, the marker's energy is not counted.
-func (c Coding) CodeRate() float64 { return float64(8*c.FrameSize()) / float64(c.Symbols()-markerSymbols) }
+func (c Coding) CodeRate() float64 {
+	return float64(8*c.FrameSize()) / float64(c.Symbols()-markerSymbols)
+}
 
 // An Encoder turns transfer frames into channel symbols. The zero value uses the concatenated code.
 type Encoder struct {
