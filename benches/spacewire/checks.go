@@ -52,7 +52,7 @@ func watchErrors(r *benches.Run, ends ...*spw.End) {
 }
 
 // watchData compares what to accepts with what from has sent.
-func watchData(check *benches.Check, from, to *spw.End) {
+func watchData(r *benches.Run, check *benches.Check, from, to *spw.End) {
 	var expected ring.Queue[spw.Sent]
 	var spare [][]byte
 	from.MonitorSent(func(s spw.Sent) {
@@ -74,6 +74,7 @@ func watchData(check *benches.Check, from, to *spw.End) {
 	to.Monitor(func(p spw.Packet) {
 		switch {
 		case p.End == spw.EEP && to.State() != spw.Run: // cut short, and marked as such
+		case expected.Len() == 0 && r.Faulted() && idle(from): // noise on an idle link harms no packet, and the metrics count it
 		case expected.Len() == 0:
 			check.Failf("%s accepted %d bytes and %v, which %s has not sent", to.Path(), len(p.Data), p.End, from.Path())
 		default:
@@ -88,6 +89,11 @@ func watchData(check *benches.Check, from, to *spw.End) {
 	})
 }
 
+func idle(e *spw.End) bool {
+	packets, _ := e.Queued()
+	return packets == 0
+}
+
 // sendPackets keeps e busy. Each packet is cut from a random place in a seeded pool of bytes.
 func sendPackets(s *sim.Scope, e *spw.End, size int) {
 	const places = 4096
@@ -99,7 +105,7 @@ func sendPackets(s *sim.Scope, e *spw.End, size int) {
 	send := func() { e.Send(pool[rng.IntN(places):][:size], spw.EOP) }
 	s.NewTimer(send).At(0)
 	e.OnSent(func(spw.Sent) {
-		if packets, _ := e.Queued(); packets == 0 {
+		if idle(e) {
 			send()
 		}
 	})

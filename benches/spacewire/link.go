@@ -24,8 +24,8 @@ func buildLink(r *benches.Run) error {
 	watchStartUp(r, a, b)
 	watchErrors(r, a, b)
 	data := r.Check("data", "each packet arrives as it was sent, unless the link restarts")
-	watchData(data, a, b)
-	watchData(data, b, a)
+	watchData(r, data, a, b)
+	watchData(r, data, b, a)
 	if traffic == "a" || traffic == "both" {
 		sendPackets(scopeA, a, size)
 	}
