@@ -14,5 +14,6 @@ var scenarios embed.FS
 func Benches() []benches.Bench {
 	return []benches.Bench{
 		{Name: "spw-link", Summary: "Two SpaceWire ends and a cable: start-up, traffic and faults", Build: buildLink, Scenarios: scenarios},
+		replayBench(),
 	}
 }

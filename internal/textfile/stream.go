@@ -3,6 +3,7 @@ package textfile
 import (
 	"bufio"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -14,7 +15,8 @@ import (
 	"golang.org/x/text/transform"
 )
 
-const bufferSize = 64 << 10
+// BufferSize is the most that a Reader can peek at or return as one slice.
+const BufferSize = 64 << 10
 
 var errNUL = errors.New("a NUL byte: this is not a text file, or it is damaged")
 
@@ -30,7 +32,15 @@ var containers = []struct{ magic, remedy string }{
 // NewReader returns the text of r as UTF-8 with "\n" line ends, in constant
 // memory. A byte that is not part of a UTF-8 character is read as Windows-1252.
 // Errors come after all the text before them; the caller adds file and line.
-func NewReader(r io.Reader) io.Reader { return &stream{raw: r} }
+func NewReader(r io.Reader) Reader {
+	if done, ok := r.(Reader); ok {
+		return done
+	}
+	return Reader{bufio.NewReaderSize(&stream{raw: r}, BufferSize)}
+}
+
+// Reader is text that has been through NewReader.
+type Reader struct{ *bufio.Reader }
 
 type stream struct {
 	raw, text io.Reader
@@ -39,7 +49,7 @@ type stream struct {
 
 func (s *stream) Read(p []byte) (int, error) {
 	if s.text == nil && s.err == nil {
-		s.text, s.err = sniff(bufio.NewReaderSize(s.raw, bufferSize))
+		s.text, s.err = sniff(bufio.NewReaderSize(s.raw, BufferSize))
 	}
 	if s.err != nil {
 		return 0, s.err
@@ -104,7 +114,7 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err er
 		case b == '\n' && afterCR:
 			nSrc++
 		case b < utf8.RuneSelf:
-			n := copy(dst[nDst:], plainRun(src[nSrc:]))
+			n := copy(dst[nDst:], plainRun(src[nSrc:min(len(src), nSrc+len(dst)-nDst)]))
 			nDst, nSrc = nDst+n, nSrc+n
 		case !atEOF && !utf8.FullRune(src[nSrc:]):
 			return nDst, nSrc, transform.ErrShortSrc
@@ -124,9 +134,17 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err er
 
 // plainRun returns the start of s that needs no mending.
 func plainRun(s []byte) []byte {
-	for i, b := range s {
-		if b-1 >= utf8.RuneSelf-1 || b == '\r' {
-			return s[:i]
+	const ones = 0x0101010101010101
+	n := 0
+	for ; n+8 <= len(s); n += 8 {
+		// Taking 1 from each byte sets the top bit of a zero one.
+		if w := binary.LittleEndian.Uint64(s[n:]); (w|(w-ones)|(w^'\r'*ones-ones))&(0x80*ones) != 0 {
+			break
+		}
+	}
+	for ; n < len(s); n++ {
+		if b := s[n]; b == 0 || b == '\r' || b >= utf8.RuneSelf {
+			return s[:n]
 		}
 	}
 	return s

@@ -235,8 +235,8 @@ rmap.fault("unasked", "no command for this reply")
 declare_crcs(rmap)
 rmap.register()
 
-local open_commands, partner = {}, {}
-function rmap.proto.init() open_commands, partner = {}, {} end
+local open_commands, partner, latest = {}, {}, 0
+function rmap.proto.init() open_commands, partner, latest = {}, {}, 0 end
 
 local function operation(instruction)
   local code = bits(instruction, 2, 15)
@@ -252,7 +252,8 @@ end
 
 -- pair joins a reply to the latest command that went the other way on its link with the same identifiers.
 local function pair(v, pinfo, is_command, key)
-  if not pinfo.visited then
+  if pinfo.number > latest then
+    latest = pinfo.number
     local command = open_commands[key]
     open_commands[key] = is_command and { number = pinfo.number, time = pinfo.rel_ts } or nil
     if command and not is_command then
@@ -443,6 +444,7 @@ strobe.field("bytes", "data", "Data")
 strobe.register()
 
 local interface, description = Field.new("frame.interface_name"), Field.new("frame.interface_description")
+local frame_number = Field.new("frame.number")
 local dissectors = {
   ["mip-link"] = dissect_mip, ["ccsds-packet"] = dissect_packet, ["ccsds-aos"] = dissect_aos, ["ccsds-tc"] = dissect_tc,
 }
@@ -453,7 +455,8 @@ local function text_of(field)
 end
 
 function strobe.proto.dissector(tvb, pinfo, root)
-  if tvb:len() == 0 then return 0 end
+  -- The first pass of tshark -2 has no fields unless it filters, so the link and its protocol are unknown.
+  if tvb:len() == 0 or not frame_number() then return tvb:len() end
   local record, about = tvb(), text_of(description)
   local v, word = strobe.open(record, pinfo, root), about:match("^%S+") or "spacewire"
   local link = { from = text_of(interface), to = about:match(" to (%S+)"), length = tvb:reported_len() - 1 }

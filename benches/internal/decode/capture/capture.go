@@ -3,7 +3,6 @@
 package capture
 
 import (
-	"bufio"
 	"bytes"
 	"context"
 	"errors"
@@ -65,7 +64,7 @@ var vcdStart = regexp.MustCompile(`^\s*(META [^\n]*\s*)*\$`)
 // New reads the header of a capture, whose content tells its format. The rate
 // is that of a CSV file's rows, and may be zero. Reading stops when ctx ends.
 func New(ctx context.Context, name string, r io.Reader, rate sim.Freq) (*File, error) {
-	text := bufio.NewReaderSize(textfile.NewReader(interruptible{ctx, r}), maxLine)
+	text := textfile.NewReader(interruptible{ctx, r})
 	head, err := text.Peek(4096)
 	if len(bytes.TrimSpace(head)) == 0 && err != nil {
 		if errors.Is(err, io.EOF) {

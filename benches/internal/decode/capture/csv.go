@@ -12,12 +12,10 @@ import (
 	"github.com/strobe-sim/strobe/sim"
 )
 
-const maxLine = 64 << 10
-
 // lines reads a text, and can read its first lines again.
 type lines struct {
 	name  string
-	text  *bufio.Reader
+	text  textfile.Reader
 	again []string
 	line  int
 }
@@ -38,7 +36,7 @@ func (l *lines) read() ([]byte, error) {
 	case err == nil:
 		return line[:len(line)-1], nil
 	case errors.Is(err, bufio.ErrBufferFull):
-		return nil, l.errorf("a line is longer than the limit of %d KiB: is this a CSV or VCD file?", maxLine>>10)
+		return nil, l.errorf("a line is longer than the limit of %d KiB: is this a CSV or VCD file?", textfile.BufferSize>>10)
 	case !errors.Is(err, io.EOF):
 		return nil, l.errorf("%w", err)
 	case len(line) > 0:

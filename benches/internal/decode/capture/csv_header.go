@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -30,7 +29,7 @@ var (
 	numeric     = regexp.MustCompile(`^[-+−]?[\d.,]*\d([eE][-+]?\d+)?$`)
 )
 
-func (f *File) openCSV(text *bufio.Reader, rate sim.Freq) error {
+func (f *File) openCSV(text textfile.Reader, rate sim.Freq) error {
 	c := &csvFormat{lines: lines{name: f.Name, text: text}, layout: layout{clock: clock{rate: rate}}}
 	var head []string
 	for len(head) < 2*textfile.MaxTitleLines {
