@@ -53,13 +53,14 @@ func TestEveryActionOnBothEngines(t *testing.T) {
 			})
 			require.True(t, report.OK)
 			errors := benchtest.Events(t, dir, "b", "error")
-			if c.error == "" {
+			switch c.error {
+			case "":
 				require.Empty(t, errors)
-				return
-			}
-			require.InDelta(t, 1, benchtest.Metric(t, report, "restarts"), 0)
-			if c.error != "any" {
+			case "any": // lost bits may also turn NULLs into N-Chars with good parity
+				require.Positive(t, len(errors)+int(benchtest.Metric(t, report, "b.bytes_received")))
+			default:
 				require.Equal(t, c.error, errors[0].Value)
+				require.InDelta(t, 1, benchtest.Metric(t, report, "restarts"), 0)
 			}
 		})
 	}
