@@ -13,7 +13,9 @@ func (m *meaRig) declareActions() {
 		change := ambientArgs(f, "", m.ambient)
 		return func() {
 			change(&m.ambient)
-			m.share()
+			for _, u := range m.units {
+				u.sensor.SetPlasma(m.ambient.plasma)
+			}
 		}
 	})
 	monitors := []mea.Monitor{mea.MCPTemperature, mea.MCPVoltage, mea.MCPCurrent, mea.FPGATemperature, mea.SupplyCurrent}

@@ -40,7 +40,7 @@ func (m *meaRig) checkWithin(latency sim.Time) *meacheck.Checker {
 
 func (m *meaRig) state(node mmo.Node) meacheck.State {
 	const flags, producing = 15, 1 << 1 // in the DPU's housekeeping
-	return meacheck.State{Status: m.task.Status(node), Shared: m.shared(), Producing: m.dpu().Housekeeping()[flags]&producing != 0}
+	return meacheck.State{Status: m.task.Status(node), Shared: m.shared, Producing: m.dpu().Housekeeping()[flags]&producing != 0}
 }
 
 // watchMEALink tells the replies apart by their length.

@@ -24,6 +24,7 @@ type meaRig struct {
 	task    *meatask.Task
 	units   []meaUnit
 	ambient ambient
+	shared  meatask.Shared
 }
 
 type meaUnit struct {
@@ -50,10 +51,10 @@ func addMEA(rig *mdpRig) *meaRig {
 	for i, node := range []mmo.Node{mmo.MEA1, mmo.MEA2} {
 		if p := rig.payload(node); p != nil {
 			s := sensor.Attach(p, sensor.Config{Node: node, Plasma: m.ambient.plasma, Calibration: built[i]})
+			s.OnSpin(m.share)
 			m.units = append(m.units, meaUnit{node, s, built[i]})
 		}
 	}
-	m.share()
 	m.declareActions()
 	return m
 }
@@ -87,16 +88,10 @@ func ambientArgs(a *benches.Args, prefix string, def ambient) func(*ambient) {
 
 func component(v *r3.Vec, i int) *float64 { return [...]*float64{&v.X, &v.Y, &v.Z}[i] }
 
-// shared stands in for the tasks of EFD and MGF-O, which measure the potential and the field.
-func (m *meaRig) shared() meatask.Shared {
-	return meatask.Shared{Potential: int16(m.ambient.plasma.Potential + 0.5), Field: m.ambient.field}
-}
-
-func (m *meaRig) share() {
-	m.task.Share(m.shared())
-	for _, u := range m.units {
-		u.sensor.SetPlasma(m.ambient.plasma)
-	}
+// share stands in for the tasks of EFD and MGF-O, which measure the potential and the field over each spin.
+func (m *meaRig) share(spin sensor.Spin) {
+	m.shared = meatask.Shared{Potential: int16(spin.Plasma.Potential + 0.5), Field: m.ambient.field}
+	m.task.Share(m.shared)
 }
 
 // readConfig returns how each sensor is built, which is what its EEPROM says.

@@ -45,7 +45,9 @@ func (s *Sensor) expect(check *benches.Check, data ...byte) {
 	s.control.due = append(s.control.due, dueCommand{data, s.scope.Now(), check})
 }
 
-func (s *Sensor) ramping() bool { return s.guard.left != 0 || s.guard.powerOff || s.scope.Now() < s.guard.busy }
+func (s *Sensor) ramping() bool {
+	return s.guard.left != 0 || s.guard.powerOff || s.scope.Now() < s.guard.busy
+}
 
 func (s *Sensor) expectControl(spin *spin) {
 	runs, st, steps := &s.control.runs, spin.state, spin.first.Mode.Steps()

@@ -79,6 +79,11 @@ func New(r *benches.Run, scope *sim.Scope, cfg Config) *Checker {
 	r.AtEnd(func() {
 		for _, s := range c.sensors {
 			s.finish()
+			if s.history.lastWhole == nil {
+				r.Notef("%v sent no whole spin: it begins at its second Sun pulse, and needs a spin of at least %v", s.node, mea.Sectors*mea.Sweep)
+			} else if !s.judged {
+				r.Notef("no moments of %v were judged: that takes telemetry of mode M2, the MCP at its working voltage, and %d counts", s.node, fewestCounts)
+			}
 		}
 	})
 	return c
@@ -95,6 +100,7 @@ type Sensor struct {
 	control control
 	guard   guard
 	truths  []truth
+	judged  bool // any moments
 
 	lastDensity, lastSpeed, lastTemperature *sim.Probe[float64]
 	spins, powerOffs                        *benches.Metric

@@ -80,8 +80,12 @@ func (s *Sensor) judge(c mmo.Content, r mea.Record, index int, group []*spin) {
 	s.show(c, r, index, got, velocity, truth)
 
 	// The fit magnifies noise when the steps miss much of the plasma, so the noise goes through it too.
-	hotter, _ := w.fit(seen{sums.density, sums.drift, sums.energy * (1 + sigmas*noise.energy)})
-	faster, _ := w.fit(seen{sums.density, sums.drift + sigmas*noise.drift, sums.energy})
+	hotter, boundedHot := w.fit(seen{sums.density, sums.drift, sums.energy * (1 + sigmas*noise.energy)})
+	faster, boundedFast := w.fit(seen{sums.density, sums.drift + sigmas*noise.drift, sums.energy})
+	if !boundedHot || !boundedFast {
+		return
+	}
+	s.judged = true
 	tolerance, thermal := s.cfg.Tolerance, math.Sqrt(2*truth.Temperature/mea.ElectronMass)
 	ratio := func(a, b float64) float64 { return math.Abs(a/b - 1) }
 
