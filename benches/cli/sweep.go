@@ -22,10 +22,10 @@ const maxJobs = 4096
 // sweepFlags say how to run a sweep, and planFlags what it is.
 type sweepFlags struct {
 	planFlags
-	out, shard, metric, junit string
-	jobs                      int
-	timeout                   time.Duration
-	restart, merge, asJSON    bool
+	out, shard, junit      string
+	jobs                   int
+	timeout                time.Duration
+	restart, merge, asJSON bool
 
 	slurm  bool
 	shards int
@@ -65,7 +65,6 @@ func (a *app) sweepCommand() *cobra.Command {
 	f.planFlags.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "write the files in `DIR` (default out/BENCH-sweep)")
-	flags.StringVar(&f.metric, "metric", "", "plot the metric `NAME` (default: the first that varies)")
 	flags.StringVar(&f.junit, "junit", "", "also write JUnit XML to `FILE`")
 	flags.BoolVar(&f.asJSON, "json", false, "print sweep.json and nothing else")
 	flags.IntVar(&f.jobs, "jobs", 0, "do `N` runs at a time (default: one on each core; with --slurm, 1 in each task)")
@@ -164,9 +163,6 @@ func (a *app) runSweep(cmd *cobra.Command, arg string, f *sweepFlags) (*sweep.Re
 	if err != nil {
 		return nil, err
 	}
-	if err := sw.CheckMetric(f.metric); err != nil {
-		return nil, err
-	}
 	if f.task != "" && f.task != sw.ID {
 		return nil, errors.New("the input or the program has changed since this task was submitted: submit the sweep again")
 	}
@@ -199,7 +195,7 @@ func (a *app) runSweep(cmd *cobra.Command, arg string, f *sweepFlags) (*sweep.Re
 		return nil, err
 	}
 	opts.Jobs, what = max(f.jobs, 1), "Slurm tasks"
-	task := slices.Concat([]string{self, cmd.Name(), argWord(arg)}, f.words(), []string{"--out=" + f.out, "--timeout=" + f.timeout.String(), "--task=" + sw.ID})
+	task := slices.Concat([]string{self, cmd.Name(), argWord(arg)}, f.words(), []string{"--out=" + f.out, "--timeout=" + f.timeout.String(), "--metric=" + f.metric, "--task=" + sw.ID})
 	return sw.RunOnSlurm(cmd.Context(), opts, sweep.Slurm{Command: task, Shards: f.shards, Args: f.sbatch})
 }
 

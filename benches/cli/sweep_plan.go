@@ -18,9 +18,9 @@ import (
 // planFlags decide which runs a sweep has.
 type planFlags struct {
 	inputFlags
-	vary, find   []string
-	random, scan int
-	resolution   string
+	vary, find         []string
+	random, scan       int
+	resolution, metric string
 }
 
 func (f *planFlags) add(cmd *cobra.Command) {
@@ -30,6 +30,7 @@ func (f *planFlags) add(cmd *cobra.Command) {
 	f.flags.StringArrayVar(&f.find, "find", nil, "find where pass turns to fail in `NAME=LO:HI`, at each point of the grid")
 	f.flags.StringVar(&f.resolution, "resolution", "", "narrow each boundary down to this `STEP` (default: a thousandth of the range or less)")
 	f.flags.IntVar(&f.scan, "scan", 65, "begin a search with `N` evenly spaced values")
+	f.flags.StringVar(&f.metric, "metric", "", "plot the metric `NAME` (default: the first that varies)")
 }
 
 // words returns those of the flags that were given.
@@ -75,7 +76,10 @@ func (a *app) prepareSweep(program, arg string, f *planFlags) (*sweep.Sweep, err
 	if err != nil {
 		return nil, err
 	}
-	req.Vary, req.Random = plan.Vary, plan.Random
+	req.Vary, req.Random, req.Metric = plan.Vary, plan.Random, s.Sweep.Metric
+	if f.metric != "" {
+		req.Metric = benches.Setting{Value: f.metric}
+	}
 	switch {
 	case len(plan.Find) > 1:
 		return nil, fmt.Errorf("a sweep finds the boundary of one name: keep %s, and vary %s", plan.Find[0].Name, plan.Find[1].Name)

@@ -44,6 +44,7 @@ type Scenario struct {
 type Sweep struct {
 	Vary, Find []benches.Setting
 	Random     int
+	Metric     benches.Setting // to plot
 }
 
 // Read reads a file. Paths in it start at its folder.
@@ -242,16 +243,20 @@ func expectations(n *yamlfile.Node) ([]benches.Expectation, error) {
 }
 
 func (r reader) sweep(n *yamlfile.Node) (s Sweep, err error) {
-	fields, err := n.Fields("vary", "find", "random")
+	fields, err := n.Fields("vary", "find", "random", "metric")
 	if err != nil {
 		return s, err
 	}
-	var errs [2]error
+	var errs [3]error
+	if m := fields["metric"]; m != nil {
+		s.Metric.Origin = m.Origin()
+		s.Metric.Value, errs[2] = m.Text()
+	}
 	s.Vary, errs[0] = r.settings(nil, "", fields["vary"], valueList)
 	s.Find, errs[1] = r.settings(nil, "", fields["find"], (*yamlfile.Node).Text)
 	random, err := fields["random"].Int(0, 1, math.MaxInt32)
 	s.Random = int(random)
-	return s, cmp.Or(errs[0], errs[1], err)
+	return s, cmp.Or(errs[0], errs[1], errs[2], err)
 }
 
 // valueList gives a list as --vary takes it.

@@ -44,6 +44,7 @@ type spec struct {
 	Find     *axisSpec  `json:"find,omitempty"`
 	Scan     int        `json:"scan,omitempty"`
 	Metrics  []string   `json:"metrics"`
+	Plot     string     `json:"plot,omitempty"` // the metric, if the user chose one
 }
 
 // A plan numbers the points of a sweep. With a search, each point has many probes.

@@ -24,8 +24,9 @@ type Request struct {
 	Vary    []benches.Setting
 	Random  int
 	Find    *benches.Setting
-	Scan    int      // how many evenly spaced values a search begins with
-	Command []string // the words that run the bench with Options, but for the seed
+	Scan    int             // how many evenly spaced values a search begins with
+	Metric  benches.Setting // to plot
+	Command []string        // the words that run the bench with Options, but for the seed
 }
 
 // A Sweep is a request that has been checked.
@@ -60,9 +61,12 @@ func Prepare(req Request) (*Sweep, error) {
 		return nil, err
 	}
 	sw := &Sweep{bench: req.Bench, opts: req.Options}
-	s := spec{Bench: req.Bench.Name, Seed: req.Options.Seed, Command: req.Command, Random: req.Random}
+	s := spec{Bench: req.Bench.Name, Seed: req.Options.Seed, Command: req.Command, Random: req.Random, Plot: req.Metric.Value}
 	for _, m := range d.Metrics {
 		s.Metrics = append(s.Metrics, m.Name)
+	}
+	if _, err := metricIndex(req.Metric.Value, s.Metrics); err != nil {
+		return nil, fmt.Errorf("%s: %w", cmp.Or(req.Metric.Origin, "--metric"), err)
 	}
 	params := make([]benches.Param, len(given))
 	for i, g := range given {

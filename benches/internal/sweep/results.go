@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/csv"
 	"encoding/json"
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -28,29 +27,23 @@ type Results struct {
 // Close frees the journals.
 func (r *Results) Close() { r.store.close() }
 
-// CheckMetric refuses a name that Write would refuse, before the work is done.
-func (sw *Sweep) CheckMetric(name string) error {
-	_, err := metricIndex(name, sw.Metrics)
-	return err
-}
-
 func metricIndex(name string, known []string) (int, error) {
 	i := slices.IndexFunc(known, func(k string) bool { return strings.EqualFold(k, name) })
 	if i < 0 && name != "" {
-		return i, fmt.Errorf("--metric: %w", hint.Unknown("metric", name, known))
+		return i, hint.Unknown("metric", name, known)
 	}
 	return i, nil
 }
 
-// Write puts the results in a folder. The plot shows the given metric, or else
-// the first that varies. A shard has no plot, and one that shares its folder
+// Write puts the results in a folder. The plot shows the given metric, the request's,
+// or else the first that varies. A shard has no plot, and one that shares its folder
 // with other shards has no files at all: they would pass for the whole sweep's.
 func (r *Results) Write(path, metric string) (*Summary, error) {
 	o, err := r.overview()
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := metricIndex(metric, o.metrics)
+	chosen, err := metricIndex(cmp.Or(metric, r.Plot), o.metrics)
 	if err != nil {
 		return nil, err
 	}

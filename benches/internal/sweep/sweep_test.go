@@ -46,10 +46,13 @@ steps:
   - {at: 10us, target: t, do: poke, for: 1us}
 sweep:
   vary: {steps.2.at: "10us:20us:10us", steps.2.for: [1us, "2,5us"], file: [in.csv]}
+  metric: double_ps
 `)
 	r := sweepNew(t, 0, file)
 	assert.Equal(t, []string{"11000000", "12500000", "21000000", "22500000"}, r.column(t, "poked_ps"))
 	assert.Equal(t, filepath.Join(dir, "in.csv"), r.column(t, "file")[0])
+	assert.Contains(t, read(t, r.dir, sweep.DrawingFile), "pass and fail")
+	assert.Equal(t, "double_ps", r.summary(t).Metrics[0].Name)
 	assert.Contains(t, r.stderr, "steps.2.at belongs to the poke of t at "+file+":4")
 	assert.Equal(t, []string{"31000000", "32500000"}, sweepNew(t, 0, file, "--set", "steps.2.at=30us").column(t, "poked_ps"))
 	assert.Equal(t, []string{"11000000"}, sweepNew(t, 0, file, "--vary", "n=1").column(t, "poked_ps"))

@@ -1,0 +1,58 @@
+package spacewire_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// With AutoStart, a must hear b's answer to its first NULL: nine bits and a latency, each way.
+func TestCornerShortestTimeOut(t *testing.T) {
+	const bit, cycle = 500, 100
+	found := sweepBoundaries(t, "mmo-why-32us --set b.start=auto --set ppm=0 --set b.release=0 --set duration=300us "+
+		"--vary latency=5,20,60,100 --find timeout=5us:40us:100ns --scan 9")
+	require.Len(t, found, 4)
+	for _, r := range found {
+		answer := 2 * (9*bit + r.number("latency")*cycle)
+		assert.Equal(t, "pass", r["to_outcome"])
+		assertWithin(t, answer-cycle, r.number("to"), answer+2*cycle, r)
+	}
+}
+
+func TestCornerWhy32us(t *testing.T) {
+	// a is 10 % fast and b 10 % slow. When a gives up, b follows it into reset: no sooner than
+	// one of a's bits before, and no later than two closing edges, the disconnect time and its own latency after.
+	// Its reset lasts longer, then its NULL takes nine bits, and a's latency comes on top.
+	const fast, slow = 1 / 1.1, 1 / 0.9
+	answer := func(latency, follows float64) float64 {
+		return follows + latency*100*slow + 19300*(slow-fast) + 9*500*slow + latency*100*fast
+	}
+	soonest, latest := -500*fast-100*(slow+fast), 2*500*fast+1000*slow
+
+	sure, doomed := 0, 0
+	for _, r := range sweepResults(t, "mmo-why-32us --vary latency=4,12,20,40,88 --vary timeout=12.8us,32us --vary b.release=4us:52us:4us") {
+		switch limit := r.number("timeout") * fast; {
+		case limit > answer(r.number("latency"), latest):
+			sure++
+			assert.Equal(t, "true", r["ok"], r)
+		case limit < answer(r.number("latency"), soonest) && r["b.release"] == "8us": // the first attempt fails, so all do
+			doomed++
+			assert.Empty(t, r["t_run_ps"], r)
+		}
+	}
+	assert.Equal(t, []int{5 * 13, 3}, []int{sure, doomed}, "all of 32 us is sure, and 12.8 us is doomed from 20 cycles")
+}
+
+func TestCornerTimeOutRangeConnects(t *testing.T) {
+	for _, command := range []string{
+		"mmo-timeout-range --random 500",
+		"mmo-timeout-range --set latency=60 --vary a.timeout=29.09us,36.67us --vary b.timeout=29.09us,36.67us " +
+			"--vary a.ppm=-10%,10% --vary b.ppm=-10%,10% --vary b.release=0:60us:3us",
+		"mmo-slow-nodes --vary latency=1,4,12 --vary b.release=0:56us:2us",
+	} {
+		for _, r := range sweepResults(t, command) {
+			assert.Equal(t, "true", r["ok"], r)
+		}
+	}
+}
