@@ -63,6 +63,7 @@ var (
 		Aliases: []Unit{unit("km", 1000, 1), unit("cm", 1, 100), unit("mm", 1, 1000)},
 	}
 	Voltage = &Kind{Name: "a voltage", Example: "350mV", Print: []Unit{unit("V", 1, 1), unit("mV", 1, 1000)}}
+	baud    = &Kind{Name: "a baud rate", Example: "19200 or 19.2kbps", Bare: true, Print: []Unit{unit("", 1, 1)}, Aliases: rateAliases("bps")}
 	PPM     = &Kind{
 		Name: "a clock error", Example: "50, 50ppm or 10%", Bare: true, Print: []Unit{unit("", 1, 1)},
 		Aliases: []Unit{unit("ppm", 1, 1), unit("%", 10000, 1)},
@@ -86,8 +87,11 @@ func For(name string) Scale {
 		}
 	}
 	one := PPM.Print[0]
-	if name == "ppm" {
+	switch name {
+	case "ppm":
 		return Scale{PPM, one.Size}
+	case "baud":
+		return Scale{baud, one.Size}
 	}
 	return Scale{&Kind{Name: "a number", Example: "12", Bare: true, Print: PPM.Print, Aliases: []Unit{{name, one.Size}}}, one.Size}
 }
