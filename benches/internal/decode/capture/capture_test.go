@@ -46,6 +46,7 @@ var exports = []string{
 	"; Channels (2/8): a, b\n; Samplerate: 2 MHz\n0,1\n0,1\n1,1\n1,0",
 	"; Channels (2/8): a, b\n; Samplerate: 2 MHz\nnanoseconds,logic,logic\n500,0,1\n1500,1,1\n2000,1,0\n",
 	"; Samplerate: 2 MHz\nTime,a,b\n0,0,1\n1000,1,1\n1500,1,0\n",
+	"; Samplerate: 2 MHz,,seen\na,b,note\n0,1,seen\n0,1,seen\n1,1,\n1,0,seen\n",
 	"Sample rate;2,0 MS/s\nSample;a;b\n0;0;1\n2;1;1\n3;1;0\n",
 	"Time [s],a,b\n0.000000000,0,1\n0.000001000,1,1\n0.000001500,1,0\n",
 	"Time[s], a, b\r\n0.0, 0, 1\r\n1e-6, 1, 1\r\n1.4999999999E-06, 1, 0\r\n",

@@ -24,7 +24,7 @@ type layout struct {
 var (
 	// A row whose first cell is empty, or a spreadsheet's #N/A, is no comment.
 	remark      = regexp.MustCompile(`^\s*"?(;\s*\pL|#(\s|$|\pL\p{Ll})|META |` + "```)")
-	rateLine    = regexp.MustCompile(`(?i)sampl(?:e|ing)[ _]?rate"?\s*[:=,;\t]?\s*"?(\d[^;"\t]*?)[\s,;"]*$`)
+	rateLine    = regexp.MustCompile(`(?i)sampl(?:e|ing)[ _]?rate"?\s*[:=,;\t]?\s*"?(\d+(?:[.,]\d+)*(?:e\+?\d+)?[ \x{a0}]*[\pL/]*) *(?:[,;"\t]|$)`)
 	channelLine = regexp.MustCompile(`(?i)channels \(\d+/\d+\): (.*?)[\s,;"]*$`)
 	numeric     = regexp.MustCompile(`^[-+−]?[\d.,]*\d([eE][-+]?\d+)?$`)
 )
@@ -69,7 +69,7 @@ func (c *csvFormat) header(head []string) (int, error) {
 		}
 		if m := rateLine.FindStringSubmatch(line); m != nil {
 			if err := c.setRate(m[1], given); err != nil {
-				return 0, c.errorf("the sample rate %s is %w", textfile.Quote(m[1]), err)
+				return 0, c.errorf("the sample rate %s: %w", textfile.Quote(m[1]), err)
 			}
 			continue
 		}
