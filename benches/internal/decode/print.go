@@ -84,7 +84,7 @@ func clock(t sim.Time) string {
 		sign, t = "-", -t
 	}
 	fraction := strings.TrimSuffix(fmt.Sprintf("%06d", int64(t%sim.Microsecond)), "000")
-	return fmt.Sprintf("%8s.%-8s", sign+strconv.FormatInt(int64(t/sim.Microsecond), 10), fraction+"us")
+	return fmt.Sprintf("%10s.%-8s", sign+strconv.FormatInt(int64(t/sim.Microsecond), 10), fraction+"us")
 }
 
 func ellipsis(data []byte) string {
@@ -100,7 +100,7 @@ func appendText(b []byte, e Event) []byte {
 		b = fmt.Appendf(b, "  % x%s", e.Data[:min(len(e.Data), shownBytes)], ellipsis(e.Data))
 	}
 	if e.Layer.Protocol != "" {
-		b = appendPairs(append(b, "\n"+strings.Repeat(" ", 19)+e.Layer.Protocol+":"...), e.Layer.Fields)
+		b = appendPairs(append(b, "\n"+strings.Repeat(" ", 21)+e.Layer.Protocol+":"...), e.Layer.Fields)
 	}
 	return append(b, '\n')
 }

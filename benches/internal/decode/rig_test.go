@@ -14,6 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/benches/cli"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -75,6 +76,12 @@ func write(t *testing.T, name, text string) string {
 	path := filepath.Join(t.TempDir(), name)
 	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
 	return path
+}
+
+func named(t *testing.T, list []benches.Bench, name string) benches.Bench {
+	i := slices.IndexFunc(list, func(b benches.Bench) bool { return b.Name == name })
+	require.NotEqual(t, -1, i, name)
+	return list[i]
 }
 
 func readJSON[T any](t *testing.T, path string) (v T) {

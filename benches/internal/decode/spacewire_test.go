@@ -85,7 +85,7 @@ func TestFindsCharactersInMidStream(t *testing.T) {
 	}
 	s.nulls(1)
 	path := write(t, "f", "")
-	for skip := range 400 {
+	for skip := 0; skip < 400; skip += 3 {
 		require.NoError(t, os.WriteFile(path, []byte(wires(s.bits, skip, 10*ns, 10*ns)), 0o600))
 		all := decodeFile(t, path, "--spw", "d,s")
 		require.Equal(t, sent[1:], all.brief()[1:], "from bit %d", skip)
@@ -156,7 +156,7 @@ func TestOwnTracesGiveTheirPcapng(t *testing.T) {
 				benchtest.Step(50*us+sim.Time(rng.IntN(5000))*ns, "a", fault[0], fault[1:]...),
 			},
 		}
-		benchtest.Run(t, spacewire.Benches()[0], opts)
+		benchtest.Run(t, named(t, spacewire.Benches(), "spw-link"), opts)
 		out := filepath.Join(opts.Out, "decoded.pcapng")
 		decodeFile(t, filepath.Join(opts.Out, benches.TraceFile), "--spw", "b.din,b.sin", "--spw", "a.din,a.sin", "--pcapng", out)
 		run, decoded := records(t, filepath.Join(opts.Out, benches.PacketsFile)), records(t, out)

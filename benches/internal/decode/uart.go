@@ -80,6 +80,8 @@ type uart struct {
 	index       int // of the next bit to sample
 	word        uint16
 	lastEdge    sim.Time
+	sureFrom    sim.Time // an earlier edge may belong to a character that began unseen
+	unsure      bool
 
 	mip *mipLink
 
@@ -125,8 +127,10 @@ func (d *uart) change(t sim.Time, levels uint64) {
 	d.high = (levels != 0) != d.Inverted
 	if !d.known {
 		d.known, d.lastEdge = true, -sim.Forever
+		d.sureFrom = t.Add(d.Baud.Span(int64(d.Frame.stop())))
 		return
 	}
+	d.unsure = d.unsure || t < d.sureFrom
 	if d.edges++; d.lastEdge != -sim.Forever && (d.shortest == 0 || t-d.lastEdge < d.shortest) {
 		d.shortest = t - d.lastEdge
 	}
@@ -203,6 +207,9 @@ func (d *uart) summary() []Field {
 	}
 	if d.shortest > 0 {
 		fields = append(fields, duration("shortest_edge_spacing", d.shortest))
+	}
+	if d.unsure && d.mip == nil {
+		fields = append(fields, word("note", "the line is busy where the capture begins: if that is inside a character, the first bytes are wrong"))
 	}
 	switch {
 	case d.edges == 0:

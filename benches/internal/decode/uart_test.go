@@ -7,6 +7,12 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/benches/benchtest"
+	"github.com/strobe-sim/strobe/benches/rosetta"
+	"github.com/strobe-sim/strobe/sim"
 )
 
 // serial returns a VCD with one level a microsecond. Spaces are for the reader.
@@ -39,6 +45,9 @@ func TestUARTFrames(t *testing.T) {
 func TestUARTMeasuresTheRate(t *testing.T) {
 	f := decodeFile(t, write(t, "f", serial("1 0 10101010 1")), "--uart", "tx", "--baud", "970000").summary()
 	assert.Equal(t, "1000000", f.get("bit_rate_bps"))
+	assert.Contains(t, f.get("note"), "inside a character")
+	f = decodeFile(t, write(t, "f", serial("111111111 0 10101010 1")), "--uart", "tx", "--baud", "1M").summary()
+	assert.Empty(t, f.get("note"))
 }
 
 func TestMIPLinkPackets(t *testing.T) {
@@ -63,4 +72,20 @@ func TestMIPLinkPackets(t *testing.T) {
 	assert.Equal(t, []string{"discard 55", fmt.Sprintf("packet %x", hk1), "discard a285010203", fmt.Sprintf("discard %x", hk1[5:])}, all.brief())
 	assert.Contains(t, string(all[1].Fields), `"control_table_count":5,"ldl_count":1,"mip_count":2`)
 	assert.Equal(t, fmt.Sprintf("00%x", hk1), records(t, out)["tx"][1].Hex)
+}
+
+func TestOwnMIPTraceGivesItsPcapng(t *testing.T) {
+	dir := t.TempDir()
+	benchtest.Pass(t, named(t, rosetta.Benches(), "mip-procedure"), benches.Options{
+		Settings: benchtest.Set("procedure=sft"), Out: dir, Wires: []benches.Span{{To: sim.Forever}}, Trace: []string{"mip.tx"},
+	})
+	out := filepath.Join(dir, "decoded.pcapng")
+	decodeFile(t, filepath.Join(dir, benches.TraceFile), "--uart", "mip.tx", "--baud", "19200", "--mip", "--pcapng", out)
+	want, got := records(t, filepath.Join(dir, benches.PacketsFile))["mip"], records(t, out)["mip.tx"]
+	require.NotEmpty(t, want)
+	require.Len(t, got, len(want))
+	for i, w := range want {
+		require.Equal(t, w.Hex, got[i].Hex)
+		require.InDelta(t, int64(w.at), int64(got[i].at), float64(sim.Second/19200/4))
+	}
 }
