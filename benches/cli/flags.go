@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/benches/internal/cosim"
 	"github.com/strobe-sim/strobe/benches/internal/scenario"
 	"github.com/strobe-sim/strobe/benches/internal/shell"
 	"github.com/strobe-sim/strobe/internal/hint"
@@ -24,10 +25,11 @@ type inputFlags struct {
 	engine string
 	seed   uint64
 	flags  *pflag.FlagSet
+	cmd    *cobra.Command
 }
 
 func (f *inputFlags) add(cmd *cobra.Command) {
-	f.flags = cmd.Flags()
+	f.cmd, f.flags = cmd, cmd.Flags()
 	f.flags.StringArrayVar(&f.set, "set", nil, "set a parameter or a step's field, as `NAME=VALUE` (repeatable)")
 	f.flags.StringVar(&f.engine, "engine", "fast", "fast or edge; both give the same results")
 	f.flags.Uint64Var(&f.seed, "seed", 1, "seed of all random streams")
@@ -86,6 +88,7 @@ func (a *app) completeScenario(*cobra.Command, []string, string) ([]string, cobr
 // options lays the flags over a scenario.
 func (f *inputFlags) options(s *scenario.Scenario) (benches.Options, error) {
 	opts := s.Options()
+	opts.Extend = cosim.Extend(f.cmd.Context(), f.cmd.ErrOrStderr())
 	if s.Seed == nil || f.flags.Changed("seed") {
 		opts.Seed = f.seed
 	}
