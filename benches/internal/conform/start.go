@@ -17,6 +17,14 @@ func (t *tester) startUp() {
 	t.proveRun()
 	t.speedUp()
 	t.hold(2*t.cfg.Profile.timeout.hi, "on a healthy link")
+	if t.cfg.Rate.Valid() {
+		// A receiver that is too slow may see edges and no bits, and stay up.
+		t.spoil = true
+		t.send(spw.ESC, spw.ESC, spw.FCT)
+		if !t.stops(t.Now()) {
+			t.failf("the design notices no error at %v: its receiver cannot keep up", t.cfg.Rate)
+		}
+	}
 	t.measured("Run, by LinkStart")
 	if t.auto {
 		t.measured("Run, by AutoStart")

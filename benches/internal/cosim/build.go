@@ -18,17 +18,21 @@ import (
 	"sync"
 )
 
-//go:embed bridge/main.cpp
-var bridge string
+var (
+	//go:embed bridge/main.cpp
+	bridgeMain string
+	//go:embed bridge/design.cpp
+	bridgeDesign string
+)
 
 // Delays are ignored, as in synthesis, and lint is the user's own affair.
 var verilatorFlags = []string{
 	"--cc", "--exe", "--prefix", "Vdesign", "--Mdir", ".", "--no-MMD", "--skip-identical", "-O3", "--assert",
-	"--no-timing", "--timescale", "1ns/1ps", "-Wno-fatal", "-Wno-lint", "-Wno-style", "main.cpp",
+	"--no-timing", "--timescale", "1ns/1ps", "-Wno-fatal", "-Wno-lint", "-Wno-style", "-Werror-MULTITOP", "main.cpp",
 }
 
 // runtimeObjects take most of a small design's build, and are the same for all designs.
-var runtimeObjects = []string{"verilated.o", "verilated_threads.o"}
+var runtimeObjects = []string{"main.o", "verilated.o", "verilated_threads.o"}
 
 // building makes the points of a sweep wait for one build, and not start one each.
 var building sync.Mutex
@@ -58,8 +62,8 @@ func Build(ctx context.Context, src Source, w Wiring, log io.Writer) (*Model, er
 	if err != nil {
 		return nil, err
 	}
-	toolKey := digest(append([]string{tool.identity, runtime.GOOS, runtime.GOARCH}, verilatorFlags...)...)
-	dir := filepath.Join(root, digest(append([]string{toolKey, bridge}, args...)...))
+	toolKey := digest(append([]string{tool.identity, runtime.GOOS, runtime.GOARCH, bridgeMain}, verilatorFlags...)...)
+	dir := filepath.Join(root, digest(append([]string{toolKey, bridgeDesign}, args...)...))
 	m := &Model{wiring: w, log: log}
 
 	building.Lock()
@@ -110,7 +114,10 @@ type buildJob struct {
 	work    string
 }
 
-var sourceLine = regexp.MustCompile(`(?m)^S [\d ]+"(.*)"$`)
+var (
+	sourceLine = regexp.MustCompile(`(?m)^S [\d ]+"(.*)"$`)
+	topModule  = regexp.MustCompile(`Top module '(\w+)'`)
+)
 
 func (j *buildJob) run(ctx context.Context, dir string) (m manifest, err error) {
 	if j.work, err = os.MkdirTemp("", "strobe-cosim"); err != nil {
@@ -139,6 +146,13 @@ func (j *buildJob) translate(ctx context.Context) (m manifest, err error) {
 		if strings.Contains(out, "Invalid option: --no-timing") {
 			return m, errors.New("this Verilator is too old: install version 5 or later")
 		}
+		if strings.Contains(out, "%Error-MULTITOP") {
+			var names []string
+			for _, match := range topModule.FindAllStringSubmatch(out, -1) {
+				names = append(names, match[1])
+			}
+			return m, fmt.Errorf("there are several top modules: choose one of %s with --top or cosim.top", strings.Join(names, ", "))
+		}
 		return m, fmt.Errorf("%s\nVerilator could not build the design (%w)", firstErrors(out), err)
 	}
 	header, err1 := os.ReadFile(filepath.Join(j.work, "Vdesign.h"))
@@ -148,8 +162,10 @@ func (j *buildJob) translate(ctx context.Context) (m manifest, err error) {
 	}
 	m = manifest{Header: string(header), Sources: map[string]string{}}
 	for _, match := range sourceLine.FindAllStringSubmatch(string(read), -1) {
-		if path := match[1]; !strings.HasPrefix(filepath.Base(path), "verilator_bin") {
-			m.Sources[path] = digestFile(path)
+		// Verilator also lists itself, and a path with a space once more, cut short.
+		path := match[1]
+		if sum := digestFile(path); sum != "" && !strings.HasPrefix(filepath.Base(path), "verilator_bin") {
+			m.Sources[path] = sum
 		}
 	}
 	return m, nil
@@ -160,9 +176,12 @@ func (j *buildJob) compile(ctx context.Context) error {
 	for _, p := range j.model.ports {
 		fmt.Fprintf(&ports, "PORT(%s)\n", p.member)
 	}
-	err := errors.Join(
+	classFile := filepath.Join(j.work, "Vdesign.cpp")
+	class, err := os.ReadFile(classFile)
+	err = errors.Join(err,
+		os.WriteFile(classFile, append(class, bridgeDesign...), 0o666),
 		os.WriteFile(filepath.Join(j.work, "ports.inc"), []byte(ports.String()), 0o666),
-		os.WriteFile(filepath.Join(j.work, "main.cpp"), []byte(bridge), 0o666))
+		os.WriteFile(filepath.Join(j.work, "main.cpp"), []byte(bridgeMain), 0o666))
 	if err != nil {
 		return err
 	}

@@ -39,15 +39,16 @@ func digest(parts ...string) string {
 	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q", parts)))[:24]
 }
 
+// digestFile returns "" for a file that cannot be read.
 func digestFile(path string) string {
 	f, err := os.Open(path)
 	if err != nil {
-		return "unreadable"
+		return ""
 	}
 	defer f.Close()
 	sum := sha256.New()
 	if _, err := io.Copy(sum, f); err != nil {
-		return "unreadable"
+		return ""
 	}
 	return fmt.Sprintf("%x", sum.Sum(nil))
 }

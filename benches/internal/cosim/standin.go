@@ -80,7 +80,7 @@ func (d *standIn) runUntil(next sim.Time) {
 	}
 	done, result, err := d.child.exchange(count, flags)
 	if err != nil {
-		d.scope.Failf("%w", err)
+		d.scope.Failf("between %v and %v, %w", now, d.child.box.events[count-1].at, err)
 		return
 	}
 	d.stimulus, d.reached = d.planned[done-1], d.child.box.events[done-1].at

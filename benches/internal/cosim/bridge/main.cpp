@@ -14,7 +14,13 @@
 #include <thread>
 #include <vector>
 
-#include "Vdesign.h"
+#include "verilated.h"
+
+namespace strobe {  // design.cpp
+void create(VerilatedContext* context, void (*port)(void* place, size_t size));
+void evaluate();
+void finish();
+}  // namespace strobe
 
 namespace {
 
@@ -100,11 +106,8 @@ int main(int argc, char** argv) {
     VerilatedContext context;
     context.threads(1);
     context.commandArgs(1, argv);
-    Vdesign design{&context, ""};
-#define PORT(member) {&design.member, sizeof design.member},
-    const std::vector<Port> ports{
-#include "ports.inc"
-    };
+    static std::vector<Port> ports;
+    strobe::create(&context, [](void* place, size_t size) { ports.push_back({place, size}); });
     for (size_t i = 0; i < ports.size(); ++i) ports[i].set(values[i]);
     const Port dout = ports[std::atoi(argv[1])], sout = ports[std::atoi(argv[2])];
     std::vector<Port> driven;
@@ -125,7 +128,7 @@ int main(int argc, char** argv) {
             const auto event = box.events[done++];
             context.time(event.time_ps * finer / coarser);
             for (size_t i = 0; i < driven.size(); ++i) driven[i].set(event.levels >> i & 1);
-            design.eval();
+            strobe::evaluate();
             const uint32_t now = dout.get() * DOUT | sout.get() * SOUT;
             if (now != wires) result |= CHANGED;
             if (context.gotFinish()) result |= FINISH;
@@ -139,6 +142,6 @@ int main(int argc, char** argv) {
         box.response.flags = result | wires;
         publish(box.response, number);
     }
-    design.final();
+    strobe::finish();
     return 0;
 }

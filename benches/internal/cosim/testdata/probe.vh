@@ -1,0 +1,1 @@
+localparam [5:0] MARK = 6'h2A;
