@@ -91,7 +91,6 @@ func (t *tester) errorReset() {
 		t.measured("under %v", lo-t.disconnect)
 		t.failf("the design listens again almost at once")
 	case !heard(hi):
-		t.measured("over %v", round(hi-t.disconnect))
 		t.failf("a pulse and then silence in ErrorWait is not taken as a disconnect")
 	}
 	t.listens = bisect(lo, hi, heard)
