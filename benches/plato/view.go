@@ -1,0 +1,84 @@
+package plato
+
+import (
+	"fmt"
+
+	"github.com/strobe-sim/strobe/link/plato"
+	"github.com/strobe-sim/strobe/link/spw"
+	"github.com/strobe-sim/strobe/sim"
+	"github.com/strobe-sim/strobe/vcd"
+)
+
+const (
+	linkStartUp = 22 * us
+	// Enough for a windowing packet, or for both housekeeping packets.
+	windowBits = 2700
+)
+
+// showStartUp opens the viewer on the links' start and the first request with its reply.
+func (g *rig) showStartUp() {
+	end := linkStartUp + 2*us + g.bits(500)
+	g.run.Window("link start-up", 0, end)
+	g.run.Zoom(0, end)
+	marked := false
+	g.ends[g.dpu.CommandLink].OnState(func(s spw.State) {
+		if s == spw.Run && !marked {
+			marked = true
+			g.run.Mark("Run")
+		}
+	})
+	g.run.Window("first time-code", g.fee.SyncPeriod-us, g.fee.SyncPeriod+us+g.bits(windowBits))
+}
+
+// showPixel opens a wire window on the first read of a pixel.
+func (g *rig) showPixel(at sim.Time) {
+	g.run.Window("first wanted pixel", at-3*g.fee.Readout.Pixel, at+min(12*g.fee.Readout.Pixel, 20*us))
+}
+
+func (g *rig) showPacket(name string) {
+	now := g.run.Top.Now()
+	g.run.Window(name, now, now+us+g.bits(windowBits))
+}
+
+func rows(block string, names ...string) []string {
+	for i, name := range names {
+		names[i] = block + "." + name
+	}
+	return names
+}
+
+// groupSignals opens the command link and the CCD in use, and folds the others.
+func (g *rig) groupSignals() {
+	r := g.run
+	group := func(open bool, name string, colour vcd.Colour, globs []string) {
+		if open {
+			r.Group(name, colour, globs...)
+		} else {
+			r.FoldedGroup(name, colour, globs...)
+		}
+	}
+	link := func(n int) {
+		open, wires := n == g.dpu.CommandLink, []string{"state", "dout", "sout", "tx_char", "tx_credit", "rx_char"}
+		group(open, fmt.Sprintf("F-DPU link %d", n), vcd.Yellow, rows(g.ends[n].Path(), append([]string{}, wires...)...))
+		group(open, fmt.Sprintf("F-FEE link %d", n), vcd.Green, append(rows(g.unit.Links[n].Path(), wires...),
+			rows(fmt.Sprintf("fee.out%d", n), "packet", "sequence")...))
+	}
+	ccd := func(n int) {
+		group(n == g.shownCCD, fmt.Sprintf("CCD %d", n), vcd.Violet, rows(fmt.Sprintf("fee.ccd%d", n),
+			"phase", "row", "column", "e.wanted", "e.pixel", "?.level", "?.overflow"))
+	}
+	link(g.dpu.CommandLink)
+	r.Group("F-FEE", vcd.Orange, "aeu.sync", "fee.deb.mode", "fee.deb.timecode", "fee.deb.frame", "fee.deb.flags", "fee.rmap.address")
+	ccd(g.shownCCD)
+	r.Group("F-DPU", vcd.Blue, rows("dpu", "assembled", "rmap_errors", "data_errors")...)
+	r.FoldedGroup("AEBs", vcd.Orange, "fee.aeb?.mode", "fee.aeb?.ccd_power")
+	r.FoldedGroup("Errors", vcd.Red, "dpu.last_*", "dpu.rmap.retries", "fee.rmap.fault", "fee.deb.link_errors", "fee.deb.pixels_lost")
+	for n := range plato.Links {
+		if n != g.dpu.CommandLink {
+			link(n)
+		}
+		if n != g.shownCCD {
+			ccd(n)
+		}
+	}
+}
