@@ -16,6 +16,7 @@ import (
 const (
 	MaxRows       = 200_000
 	MaxColumns    = 1000
+	MaxCells      = 2_000_000
 	MaxTitleLines = 100 // lines with text above the header
 )
 
@@ -57,13 +58,16 @@ func ReadTable(path string, columns ...Column) ([]Row, error) {
 
 // ParseTable is ReadTable for text that Read or Decode returned.
 func ParseTable(name, text string, columns ...Column) ([]Row, error) {
-	lines := strings.Split(text, "\n")
-	if len(lines) > 10*MaxRows {
+	if strings.Count(text, "\n") > 10*MaxRows {
 		return nil, Errorf(name, 0, "more than the limit of %d lines", 10*MaxRows)
 	}
+	lines := strings.Split(text, "\n")
 	h, above, err := findHeader(name, lines, columns)
 	if err != nil {
 		return nil, err
+	}
+	if strings.Count(text, string(h.separator)) > MaxCells {
+		return nil, Errorf(name, above, "more than the limit of %d cells: remove the columns that are not needed", MaxCells)
 	}
 	lines = lines[above:]
 	for i, line := range lines {

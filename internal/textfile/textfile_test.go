@@ -80,11 +80,12 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 
 func TestTableErrors(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                           "f:1: no header",
-		"title\nx,w\n1,2":            `f:2: no column "y"`,
-		"x,y,X\n":                    `f:1: two columns are named "x"`,
-		"x,y\n\n209,0,5":             "f:3: 3 cells, but the header has 2",
-		"x,y,\n209,0,5":              "f:2: 3 cells, but the header has 2",
+		"":                "f:1: no header",
+		"title\nx,w\n1,2": `f:2: no column "y"`,
+		"x,y,X\n":         `f:1: two columns are named "x"`,
+		"x,y\n\n209,0,5":  "f:3: 3 cells, but the header has 2",
+		"x,y,\n209,0,5":   "f:2: 3 cells, but the header has 2",
+		"x,y\n1,2" + strings.Repeat(",", textfile.MaxCells): "f:1: more than the limit of 2000000 cells",
 		"x,y\n1":                     "f:2: y is empty",
 		"x,y\n#N/A,2":                `f:2: x = "#N/A": not a number`,
 		"x,y\n1,2.5":                 "f:2: y = 2.5 is not a whole number",
@@ -113,7 +114,7 @@ func TestHex(t *testing.T) {
 
 func TestCell(t *testing.T) {
 	for s, want := range map[string]string{
-		"": "", "a=b": "a=b", "-1.5e3": "-1.5e3", "=1+1": "'=1+1", " @x": "' @x", "-1+cmd": "'-1+cmd", "'a": "''a", "-5ns": "'-5ns",
+		"": "", "a=b": "a=b", "-1.5e3": "-1.5e3", "=1+1": "'=1+1", "  @x": "'  @x", "-1+cmd": "'-1+cmd", "'a": "''a", "-5ns": "'-5ns",
 	} {
 		assert.Equal(t, want, textfile.Cell(s))
 		assert.Equal(t, s, textfile.Uncell(want))
