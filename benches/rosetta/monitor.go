@@ -161,7 +161,7 @@ func (m *monitor) tableArrived(p rosetta.Packet) {
 		m.margin.SetTime(m.config.TableWait - sinceOn)
 	}
 	switch {
-	case sinceOn >= rosetta.Period || sinceOn >= m.config.TableWait && m.config.KeepLateTable:
+	case sinceOn >= rosetta.Period || sinceOn >= m.config.TableWait && m.config.KeepLateTable && table.LDL() == rosetta.LDLOff:
 		m.inbox = arrival{table, true}
 	case sinceOn >= m.config.TableWait:
 		m.notef("a table came too late for MIP's switch-on, and is dropped")

@@ -3,6 +3,7 @@ package rosetta
 import (
 	"embed"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/strobe-sim/strobe/benches"
@@ -77,7 +78,10 @@ func load(name string) (*annex.Procedure, error) {
 	}
 	text, err := textfile.Read(name)
 	if err != nil {
-		return nil, fmt.Errorf("%w (built in are mode-test, sft, bench-test and alarm)", err)
+		if filepath.Ext(name) == "" { // more likely a mistyped name than a file
+			err = fmt.Errorf("%w (built in are mode-test, sft, bench-test and alarm)", err)
+		}
+		return nil, err
 	}
 	return annex.Parse(name, text)
 }

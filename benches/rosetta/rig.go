@@ -146,8 +146,9 @@ func (g *rig) planTrace() {
 	r.Top.ExpectChanges(25 * 36 * rosetta.PacketSize / rosetta.Period.Seconds())
 	r.Zoom(0, sim.Forever)
 	r.Group("PIU", vcd.Green, "piu.aqp", "piu.power", "piu.packet", "piu.event")
-	r.Group("MIP", vcd.Yellow, "mip.sequence", "mip.state", "mip.packet", "mip.sync", "lap.sync")
+	r.Group("MIP", vcd.Yellow, "mip.sequence", "mip.state", "mip.packet", "mip.sync")
+	r.Group("LAP", vcd.Violet, "lap.sync")
 	r.Group("MIP to PIU", vcd.Orange, "mip.tx", "piu.rx", "piu.uart_rx")
 	r.Group("PIU to MIP", vcd.Blue, "piu.tx", "mip.rx", "mip.uart_rx")
-	r.FoldedGroup("LAP and sensors", vcd.Violet, "lap.tx", "lap.packet", "piu.lap.tx", "piu.lap.packet", "mip.overload", "mip.thermistor")
+	r.FoldedGroup("LAP link and sensors", vcd.Violet, "lap.tx", "lap.packet", "piu.lap.tx", "piu.lap.packet", "mip.overload", "mip.thermistor")
 }

@@ -24,7 +24,7 @@ func Benches() []benches.Bench {
 // readFormat declares what the two ends of a UART agree on.
 func readFormat(r *benches.Run) blocks.UARTConfig {
 	return blocks.UARTConfig{
-		Baud:   r.Rate("baud", sim.Hz(19200), "bit rate of the UART", benches.Range(sim.Hz(50), sim.MHz(100))),
+		Baud:   sim.Hz(r.Float("baud", 19200, "baud", "bit rate of the UART", benches.Range(50.0, 100e6))),
 		Parity: benches.Enum(&r.Args, "parity", blocks.ParityNone, []blocks.Parity{blocks.ParityNone, blocks.ParityEven, blocks.ParityOdd}, "parity bit"),
 		Stop:   benches.Enum(&r.Args, "stop_bits", blocks.StopOne, []blocks.StopBits{blocks.StopOne, blocks.StopOneAndHalf, blocks.StopTwo}, "stop bits"),
 	}

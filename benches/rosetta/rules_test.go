@@ -43,6 +43,9 @@ func TestRules(t *testing.T) {
 			text:     "MIP ON; Send 1404 240, 1 0x4e20 0000 0045 0101; Wait 32s; Expect hk2 000000450200; Wait 32s; Expect hk2 000000450101",
 			settings: []string{"mip.keep_late_table=true"},
 		},
+		"late LDL table never kept": {
+			text: "MIP ON; Send 1404 240, 1 0x4e20 0000 0045 0105; Wait 2s;" + fallsBack, settings: []string{"mip.keep_late_table=true"},
+		},
 		"Set alone sends nothing": {text: start + "Send 1404 241, 1 0x0001; Wait 94s; Expect sequences 2 MIP"},
 		"one table an AQP": {text: start + `Send 1404 241, 1 0x0001; Send 1404 240, 2 0x1388; Send 1404 241, 2 0x0002; Wait 5s;
 			Send 1404 241, 3 0x0003; Send 1404 240, 2 0x2710; Wait 57s; Expect hk2 010200450101; Wait 32s; Expect hk2 010203450101`},
@@ -158,9 +161,9 @@ func TestEachCheckCanFail(t *testing.T) {
 		meddle   func(*monitor) // at 40 s
 	}{
 		"MIP 2.2":       {meddle: func(m *monitor) { m.checkScience(piu.Science{Stamp: 64 * sim.Second}) }},
-		"MIP 3.2-size":  {text: load31 + "03;", settings: []string{"baud=8040bps"}},
+		"MIP 3.2-size":  {text: load31 + "03;", settings: []string{"baud=8040"}},
 		"MIP 3.2-start": {settings: []string{"mip.send_normal=20s"}},
-		"MIP 3.2-end":   {text: load31 + "03;", settings: []string{"baud=8000bps"}},
+		"MIP 3.2-end":   {text: load31 + "03;", settings: []string{"baud=8000"}},
 		"MIP 4.2.1":     {meddle: send(mip, rosetta.HK1{ControlTable: 1, MIP: 2}.Packet(), data, data, data)},
 		"MIP 4.2.2":     {meddle: send(mip, rosetta.HK1{}.Packet(), hk2, data, data, data)},
 		"MIP 4.3":       {meddle: send(mip, data)},

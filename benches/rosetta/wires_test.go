@@ -91,7 +91,7 @@ func TestUARTBenchFaults(t *testing.T) {
 	} {
 		// One character each millisecond.
 		report, _ := benchtest.BothEngines(t, uartBench, benches.Options{
-			Settings: benchtest.Set("baud=10kbps", "data_bits=7", "parity=odd", "b.fifo=3", "chars=30"), Steps: []benches.Step{c.step},
+			Settings: benchtest.Set("baud=10000", "data_bits=7", "parity=odd", "b.fifo=3", "chars=30"), Steps: []benches.Step{c.step},
 		})
 		assert.Equal(t, c.want, benchtest.Metric(t, report, c.metric), c.step.Do)
 		assert.Equal(t, c.failed, benchtest.Failed(report), c.step.Do)

@@ -39,7 +39,8 @@ func (m *MIP) housekeeping() rosetta.HK1 {
 
 // makeFrame lays out Control and Table frames as A3.1 describes them.
 func (m *MIP) makeFrame() []byte {
-	f, size := append(m.frame[:0], m.header()), m.rate.FrameSize()
+	f, size := m.frame[:0], m.rate.FrameSize()
+	f = append(f, m.header())
 	if m.reportsTable() {
 		var status byte // all self-tests pass
 		if m.sequence == rosetta.SequenceTable {

@@ -189,10 +189,13 @@ func (m *MIP) bark() {
 }
 
 func (m *MIP) onPacket(p rosetta.Packet) {
-	switch s := m.state.Get(); {
-	case p.Type != rosetta.TypeTable || s == hung:
-	case m.sequence == rosetta.SequenceControl && s != waiting && !m.cfg.KeepLateTable:
+	late := m.sequence == rosetta.SequenceControl && m.state.Get() != waiting
+	switch {
+	case p.Type != rosetta.TypeTable || m.state.Get() == hung:
+	case late && !m.cfg.KeepLateTable:
 		m.scope.Log("table", "late")
+	case late && rosetta.Table(p.Data).LDL() != rosetta.LDLOff:
+		m.scope.Log("table", "ldl_refused")
 	default:
 		m.inbox, m.hasInbox = p.Data, true
 	}

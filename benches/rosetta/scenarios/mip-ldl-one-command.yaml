@@ -4,7 +4,7 @@
 bench: mip-procedure
 set: {procedure: none, duration: 192s, lap.follow: false}
 steps:
-  - {at: 0s, target: piu, do: "on"}
+  - {at: 0s, target: piu, do: on}
   - {at: 2s, target: piu, do: load, table: "00 00 00 45 00 01"}
   - {at: 40s, target: piu, do: set, field: Mode, value: 1}
   - {at: 40s, target: piu, do: load}

@@ -2,7 +2,7 @@
 bench: mip-procedure
 set: {procedure: none, duration: 288s}
 steps:
-  - {at: 0s, target: piu, do: "on"}
+  - {at: 0s, target: piu, do: on}
   - {at: 2s, target: piu, do: load, table: "00 00 00 45 00 01"}
   - {at: 40s, target: piu, do: load, table: "00 00 00 45 00 0d", delay: 31s}
   - {at: 150s, target: lap, do: slip}

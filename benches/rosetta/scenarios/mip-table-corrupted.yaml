@@ -4,7 +4,7 @@
 bench: mip-procedure
 set: {procedure: none, duration: 160s}
 steps:
-  - {at: 0s, target: piu, do: "on"}
+  - {at: 0s, target: piu, do: on}
   - {at: 2s, target: piu, do: load, table: "00 00 00 45 03 01"}
   - {at: 2s, target: piu, do: corrupt, byte: 4, mask: 0x40}
   - {at: 40s, target: piu, do: load}

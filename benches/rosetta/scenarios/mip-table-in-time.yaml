@@ -3,7 +3,7 @@
 bench: mip-procedure
 set: {procedure: none, duration: 64s}
 steps:
-  - {at: 0s, target: piu, do: "on"}
+  - {at: 0s, target: piu, do: on}
   - {at: 2s, target: piu, do: load, table: "00 00 00 45 03 01", delay: 15.995s}
 expect:
   - table_margin_ps > 0s

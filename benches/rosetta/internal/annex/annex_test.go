@@ -57,6 +57,7 @@ func TestWarnings(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for line, want := range map[string]string{
+		"byte 1 is the counter of LDL sequences":          "a comment with */",
 		"MIP ONN":                                         `such as "MIP ON"`,
 		"Send 1404 242, 1 0x0004":                         "Set_Lvl = 4 (0x4) is out of range: use 0 to 3",
 		"Send 1404 241, 1 0x0100":                         "out of range: use 0 to 255",

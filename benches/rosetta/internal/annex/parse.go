@@ -22,6 +22,7 @@ const (
 	MaxLength     = 100 * 24 * sim.Hour
 	maxLine       = 10_000 // bytes; an expected burst frame takes 3600
 	maxWarnings   = 20
+	maxTypo       = 28 // a longer line is prose, for which no hint helps
 )
 
 // Verb is what a statement does.
@@ -171,6 +172,9 @@ func (p *parser) statement(line string) (s Statement, err error) {
 			return form.Statement, nil
 		}
 		known = append(known, form.text)
+	}
+	if len(line) > maxTypo {
+		return s, fmt.Errorf("cannot read %s: a statement begins with MIP, LAP, Send, ***Wait or Expect, and a comment with */", textfile.Quote(line))
 	}
 	return s, fmt.Errorf("cannot read %s: write a statement such as %q, or begin a comment with */", textfile.Quote(line), hint.Nearest(line, known))
 }
