@@ -39,7 +39,7 @@ func (s Source) String() string {
 type Execution struct {
 	Command tmtc.Command
 	Source  Source
-	Due     sim.Time // the start of the first slot that it could have had
+	Due     sim.Time // the start of the first slot that it could have had; sim.Forever if it took none
 	InMacro bool
 	Held    bool  // it followed its macro's last command with no interval, so nothing could come between
 	Err     error // why the DMC refused it
@@ -60,6 +60,7 @@ const maxTriggered = 64
 
 func (d *DMC) enqueue(j job) {
 	if j.source != RealTime && j.source != Memory && len(d.queues[j.source]) == maxTriggered {
+		j.due = never
 		d.finish(j, dmcformat.Refusef(dmcformat.Full, "%d commands wait from this source already", maxTriggered))
 		return
 	}

@@ -21,6 +21,7 @@ type uplink struct {
 	receiver     ccsds.CLTUReceiver
 	farm         *ccsds.FARM
 	transponderB bool
+	onReceive    []func([]byte)
 
 	heard, silent int // symbols in a row
 	bits          []byte
@@ -44,6 +45,9 @@ func (d *DMC) Uplink(ch *radio.Channel) {
 	rates := radio.UplinkRates()
 	ch.OnReceive(func(b radio.Burst) { d.up.receive(b.Symbols, ccsds.UplinkLock(slices.Index(rates, b.Rate)+1)) })
 }
+
+// OnReceive shows fn each uplink frame with a good CRC, before the FARM sees it. It is valid during the call.
+func (d *DMC) OnReceive(fn func(frame []byte)) { d.up.onReceive = append(d.up.onReceive, fn) }
 
 func (u *uplink) receive(symbols []int8, lock ccsds.UplinkLock) {
 	flush := func() {
@@ -94,6 +98,9 @@ func (d *DMC) acceptFrame(data []byte) error {
 	if err := frame.DecodeFromBytes(data, nil); err != nil {
 		return fmt.Errorf("uplink frame: %w", err)
 	}
+	for _, fn := range d.up.onReceive {
+		fn(data[:len(frame.LayerContents())+len(frame.LayerPayload())+2])
+	}
 	if frame.Spacecraft != tmtc.UplinkSpacecraft || frame.Channel != tmtc.CommandChannel {
 		return fmt.Errorf("a frame for spacecraft %#x, channel %d", frame.Spacecraft, frame.Channel)
 	}
@@ -121,7 +128,7 @@ func (d *DMC) acceptFrame(data []byte) error {
 // Submit takes a real-time command as if it had come up the link. It runs in the
 // next slot that Table 3.4-1 gives it; a hardware command runs at once.
 func (d *DMC) Submit(c tmtc.Command) {
-	j := job{command: c, source: RealTime, due: d.nextSlot()}
+	j := job{command: c, source: RealTime, due: never}
 	j.command.Data = slices.Clone(c.Data)
 	if c.IsMemory() {
 		j.source = Memory
@@ -135,6 +142,7 @@ func (d *DMC) Submit(c tmtc.Command) {
 	case d.buffered() >= d.cfg.CommandBuffer:
 		d.finish(j, dmcformat.Refusef(dmcformat.Full, "%d real-time commands wait already", d.buffered()))
 	default:
+		j.due = d.nextSlot()
 		d.enqueue(j)
 	}
 }

@@ -2,6 +2,7 @@ package ground
 
 import (
 	"fmt"
+	"strconv"
 
 	"github.com/strobe-sim/strobe/internal/dmcformat"
 	"github.com/strobe-sim/strobe/link/ccsds"
@@ -96,6 +97,9 @@ func (g *Station) receive(b radio.Burst) {
 			r.coding.Set(coding)
 			break
 		}
+	}
+	if found != r.locked.Get() {
+		g.scope.Log("frame_lock", strconv.FormatBool(found))
 	}
 	r.locked.Set(found)
 }
