@@ -40,6 +40,7 @@ type payloadLink struct {
 	payload *payload.Payload
 	dpu     *mdp.DPU
 	watch   *linkWatch // nil unless the rig is watched
+	tests   byte       // commands that testCommand has made
 }
 
 func newMDPRig(r *benches.Run, cfg mdp.Config, icds ...mmo.ICD) *mdpRig {

@@ -92,15 +92,20 @@ func ParseProduct(adu []byte) (Product, error) {
 	if len(adu) < productHeader {
 		return Product{}, fmt.Errorf("%d bytes are too few for the FM header", len(adu))
 	}
-	comment, size, body := int(adu[8]), int(binary.BigEndian.Uint16(adu[9:])), adu[productHeader:]
+	p, comment, size := parseFMHeader(adu)
+	body := adu[productHeader:]
 	if comment+size != len(body) {
 		return Product{}, fmt.Errorf("the FM header announces %d bytes of comment and %d of data, but %d follow", comment, size, len(body))
 	}
-	p := Product{
-		Node: Node(adu[1] >> 3), DataID: adu[1] & 7, Compression: Compression(adu[2] >> 4), Content: Content(adu[2] & 15),
-		TI: TI(binary.BigEndian.Uint32(adu[3:])), Counter: adu[7], Comment: body[:comment], Data: body[comment:],
-	}
+	p.Comment, p.Data = body[:comment], body[comment:]
 	return p, p.Validate()
+}
+
+func parseFMHeader(adu []byte) (p Product, comment, data int) {
+	return Product{
+		Node: Node(adu[1] >> 3), DataID: adu[1] & 7, Compression: Compression(adu[2] >> 4), Content: Content(adu[2] & 15),
+		TI: TI(binary.BigEndian.Uint32(adu[3:])), Counter: adu[7],
+	}, int(adu[8]), int(binary.BigEndian.Uint16(adu[9:]))
 }
 
 // APID returns the application process ID of the packets that carry p (B-9 (3)).

@@ -1,0 +1,121 @@
+package mmo
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/strobe-sim/strobe/link/mmo"
+	"github.com/strobe-sim/strobe/sim"
+)
+
+const (
+	maxHK       = 128 // 5.2.0-2
+	maxSystemHK = 20  // 5.2.2.0-2 (4)
+	maxReads    = 34  // 5.3.1.0-4 A
+	maxT1       = 256 * sim.Millisecond
+	sdramBytes  = 255e6 // of one DPU (5.3.2.0-1)
+)
+
+// A breach is a rule of the IRD that a payload's description breaks.
+type breach struct {
+	rule string
+	key  string // of the payload file
+	text string
+}
+
+func (b breach) String() string { return fmt.Sprintf("%s (MDP-IRD %s)", b.text, b.rule) }
+
+type breachList []breach
+
+func (l *breachList) unless(ok bool, rule, key, format string, args ...any) {
+	if !ok {
+		*l = append(*l, breach{rule, key, fmt.Sprintf(format, args...)})
+	}
+}
+
+// breaches finds what is wrong with a valid description before any simulation.
+func breaches(c mmo.ICD) []breach {
+	var l breachList
+	hz := c.Rate.Hertz()
+	l.unless(hz >= minLinkHz && hz <= maxLinkHz, "4.2.0-1", "link.rate", "the link runs at %g Mbit/s: use 1.98 to 4.4", hz/1e6)
+	l.unless(c.Timeout >= minLinkTimeout && c.Timeout <= maxLinkTimeout, "4.2.0-3", "link.timeout",
+		"the link's time-out is %v: use %v to %v", c.Timeout, minLinkTimeout, maxLinkTimeout)
+	l.unless(c.Disconnect >= minDisconnect && c.Disconnect <= maxDisconnect, "4.2.0-5", "link.disconnect",
+		"the disconnect time is %v: use %v to %v", c.Disconnect, minDisconnect, maxDisconnect)
+	l.unless(c.Command.Size <= mmo.MaxCommand, "5.1.0-2", "command.size",
+		"the command buffer has %d bytes, but a command has at most %d", c.Command.Size, mmo.MaxCommand)
+	l.unless(c.HK.Size <= maxHK, "5.2.0-2", "hk.size", "housekeeping has %d bytes: use at most %d", c.HK.Size, maxHK)
+	l.unless(c.SystemHK <= maxSystemHK, "5.2.2.0-2", "hk.system", "%d bytes of housekeeping go to the DMC: use at most %d", c.SystemHK, maxSystemHK)
+	l.unless(c.HK.Size != 1, "5.2.2.0-2", "hk.size", "housekeeping needs 2 bytes for its counters")
+	if c.HK.Size != 0 {
+		reply := c.Latency + wireTime(c, readReply+c.HK.Size)
+		l.unless(reply <= mmo.ReplyTime, "5.2.1.0-2", "latency", "a housekeeping reply takes %v, over %v: shorten the latency", rounded(reply), mmo.ReplyTime)
+	}
+	l.checkSchedule(c)
+	l.checkMap(c)
+	load, stored := 0.0, ringBytes(c.Schedule.L, c.Schedule.N, c.Schedule.Ring)
+	for _, s := range c.Streams {
+		if stored += ringBytes(s.L, s.PerBlock, s.Ring); s.Period != 0 {
+			load += float64(wireTime(c, writeHeader+s.L)) / float64(s.Period)
+		}
+	}
+	l.unless(load <= 1, "5.4.0-1", "streams", "the streams need %.0f%% of the link: send less, or raise its rate", 100*load)
+	l.unless(stored <= sdramBytes, "5.3.2.0-1", "data.long", "the ring buffers need %.0f MB, and a DPU has %.0f: use fewer blocks", stored/1e6, sdramBytes/1e6)
+	if s := c.Safety; s.Timeout != 0 {
+		l.unless(s.Timeout >= minSafetyTime && s.Timeout <= maxSafetyTime, "6.1.0-3", "safety.timeout",
+			"the safety time-out is %v: use %v to %v", s.Timeout, minSafetyTime, maxSafetyTime)
+	}
+	return l
+}
+
+func ringBytes(size, perBlock int, r mmo.Ring) float64 {
+	return float64(size) * float64(perBlock) * float64(r.Long+r.Short)
+}
+
+func rounded(t sim.Time) sim.Time { return (t + sim.Microsecond/2) / sim.Microsecond * sim.Microsecond }
+
+func (l *breachList) checkSchedule(c mmo.ICD) {
+	s := c.Schedule
+	if s.N == 0 {
+		return
+	}
+	l.unless(s.N <= maxReads, "5.3.1.0-4 A", "data.n", "N is %d: use 1 to %d", s.N, maxReads)
+	l.unless(s.T0 == sim.Second || s.T0 == 2*sim.Second || s.T0 == 4*sim.Second, "5.3.1.0-4 A", "data.t0", "T0 is %v: use 1s, 2s or 4s", s.T0)
+	l.unless(s.N == 1 || s.T1 >= sim.Millisecond && s.T1 <= maxT1 && s.T1%sim.Millisecond == 0, "5.3.1.0-4 B", "data.t1",
+		"T1 is %v: use 1ms to %v, in steps of 1ms", s.T1, maxT1)
+	reply := c.Latency + wireTime(c, readReply+s.L)
+	if within, _ := s.T2(false); s.N > 1 {
+		l.unless(reply < within, "5.3.1.0-4 E", "data.l",
+			"L is too long for T1: %d bytes take %v, and the shortest T2 is %v: shorten L or lengthen T1", s.L, rounded(reply), within)
+	}
+	last := s.T1*sim.Time(s.N-1) + mmo.MaxStartDelay + mmo.MaxJitter + reply
+	l.unless(last < s.T0, "5.3.1.0-4 C", "data.t0",
+		"the last reply may end %v into a sequence of %v: lower N, T1 or L", rounded(last), s.T0)
+	l.unless(s.FIFO || s.L <= c.Data.Size, "5.3.0-2", "data.size",
+		"L is %d, but the buffer has %d bytes: enlarge it, or use FIFO access", s.L, c.Data.Size)
+}
+
+// checkMap lets load and dump areas overlap each other, as they do in B-2.
+func (l *breachList) checkMap(c mmo.ICD) {
+	type named struct {
+		key, name string
+		mmo.Area
+	}
+	fixed := []named{
+		{"command", "the command buffer", c.Command}, {"hk", "the housekeeping buffer", c.HK},
+		{"ti", "the TI register", c.Time}, {"data", "the mission data buffer", c.Data},
+	}
+	all := slices.Clone(fixed)
+	for _, a := range c.Load {
+		all = append(all, named{"load", "the load area", a})
+	}
+	for _, a := range c.Dump {
+		all = append(all, named{"dump", "the dump area", a})
+	}
+	for i, a := range fixed {
+		for _, b := range all[i+1:] {
+			overlap := a.Size != 0 && b.Size != 0 && (a.Holds(b.Address, 1) || b.Holds(a.Address, 1))
+			l.unless(!overlap, "5.7.0-1", b.key+".address", "%s at %v overlaps %s at %v: move one", b.name, b.Area, a.name, a.Area)
+		}
+	}
+}
