@@ -50,7 +50,7 @@ func TestCountsArePoissonAroundTheEnergyFlux(t *testing.T) {
 			counts = append(counts, s.row(c.header, Plasma{Density: n / 1e6, Temperature: temperature}, 1, 0, c.step)...)
 		}
 		x := c.energy / temperature
-		want := c.exposure * n * math.Sqrt(temperature*charge/(2*mass*math.Pow(math.Pi, 3))) * x * x * math.Exp(-x)
+		want := c.exposure * n * math.Sqrt(temperature*charge/(2*mass*math.Pi*math.Pi*math.Pi)) * x * x * math.Exp(-x)
 		mean, variance := stat.MeanVariance(counts, nil)
 		require.InEpsilon(t, want, mean, 0.005)
 		require.InEpsilon(t, want, variance, 0.1)
