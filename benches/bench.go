@@ -12,7 +12,6 @@ import (
 	"io/fs"
 
 	"github.com/strobe-sim/strobe/internal/outdir"
-	"github.com/strobe-sim/strobe/link/spw"
 	"github.com/strobe-sim/strobe/sim"
 )
 
@@ -49,7 +48,8 @@ type Run struct {
 	steps    schedule
 	waves    waves
 	capture  capture
-	ends     []*spw.End
+	ends     []*linkEnd
+	held     bool // the bench does not decide when the run ends
 	dir      *outdir.Dir
 	files    []*File
 }
@@ -69,7 +69,11 @@ func (r *Run) Duration(def sim.Time) sim.Time {
 func (r *Run) Estimate(d sim.Time) { r.estimate = d }
 
 // Stop ends the run with the current instant.
-func (r *Run) Stop() { r.sim.Stop() }
+func (r *Run) Stop() {
+	if !r.held {
+		r.sim.Stop()
+	}
+}
 
 // AtEnd calls fn after the run, for last checks. It is skipped if the run was
 // interrupted or the design failed.

@@ -1,6 +1,10 @@
 package benches
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
 
 // Description lists all that a user can set, do and see in a bench.
 type Description struct {
@@ -65,4 +69,17 @@ func Describe(b Bench, opts Options) (*Description, error) {
 		d.Signals = append(d.Signals, SignalInfo{v.Path, v.Width, v.Detail})
 	}
 	return d, nil
+}
+
+// Values says in a few words what p takes.
+func (p Param) Values() string {
+	switch {
+	case p.Type == TypePath:
+		return strings.Join(append(slices.Clone(p.Choices), "a file"), ", ")
+	case len(p.Choices) != 0:
+		return strings.Join(p.Choices, ", ")
+	case p.Type == TypeNumber && p.Unit != "" && !strings.HasSuffix(p.Range, p.Unit):
+		return strings.TrimSpace(p.Range + " " + p.Unit)
+	}
+	return cmp.Or(p.Range, string(p.Type))
 }

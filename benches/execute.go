@@ -24,6 +24,8 @@ type Options struct {
 	Trace     []string // globs of the signals to trace; none for all
 	HugeTrace bool     // allow a wire trace estimated at over 2 GB
 
+	// Endless overrules the end that the bench sets. The run lasts until Extend's blocks stop the simulation.
+	Endless bool
 	// Extend is called after the bench's Build, to add to the design.
 	Extend func(*Run) error
 	// Warn gets the warnings about the input before the run begins.
@@ -101,6 +103,9 @@ func build(b Bench, opts Options, describe bool) (*Run, error) {
 			if err := r.expect(e); err != nil {
 				return fmt.Errorf("%s%w", prefix(e.Origin), err)
 			}
+		}
+		if opts.Endless {
+			r.held, r.until, r.estimate = true, sim.Forever, 0
 		}
 		return r.planSteps()
 	})

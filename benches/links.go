@@ -1,8 +1,6 @@
 package benches
 
 import (
-	"slices"
-
 	"github.com/strobe-sim/strobe/internal/hint"
 	"github.com/strobe-sim/strobe/link/lvds"
 	"github.com/strobe-sim/strobe/link/spw"
@@ -16,15 +14,19 @@ const (
 	maxForged       = 1000
 )
 
+// linkEnd is the handle that steps use, which changes when they claim the end.
+type linkEnd struct{ *spw.End }
+
 // Link joins two SpaceWire ends with a cable. It records both directions in
 // packets.pcapng, and gives each end the actions of a link end.
 func (r *Run) Link(a, b *spw.End, cable lvds.Config) {
 	spw.Connect(a, b, cable)
 	for _, ends := range [][2]*spw.End{{a, b}, {b, a}} {
 		from, to := ends[0], ends[1]
-		r.ends = append(r.ends, from)
-		r.trafficActions(from)
-		r.faultActions(from)
+		end := &linkEnd{from}
+		r.ends = append(r.ends, end)
+		r.trafficActions(end)
+		r.faultActions(end)
 		if !r.Writing() {
 			continue
 		}
@@ -35,14 +37,20 @@ func (r *Run) Link(a, b *spw.End, cable lvds.Config) {
 }
 
 // Ends returns the ends that were given to Link, pair by pair.
-func (r *Run) Ends() []*spw.End { return slices.Clone(r.ends) }
+func (r *Run) Ends() []*spw.End {
+	ends := make([]*spw.End, len(r.ends))
+	for i, e := range r.ends {
+		ends[i] = e.End
+	}
+	return ends
+}
 
 // End returns the one of Ends that has the given path.
 func (r *Run) End(path string) (*spw.End, error) {
 	var known []string
 	for _, e := range r.ends {
 		if e.Path() == path {
-			return e, nil
+			return e.End, nil
 		}
 		known = append(known, e.Path())
 	}
@@ -52,7 +60,7 @@ func (r *Run) End(path string) (*spw.End, error) {
 // Faulted reports whether a step that is a fault has been done. A bench may then expect errors.
 func (r *Run) Faulted() bool { return r.steps.faulted }
 
-func (r *Run) trafficActions(e *spw.End) {
+func (r *Run) trafficActions(e *linkEnd) {
 	r.Action(e.Path(), "send", "queue a packet", func(f *Args) func() {
 		data := f.Hex("hex", "its bytes; none for an empty packet")
 		end := spw.EOP
@@ -61,13 +69,16 @@ func (r *Run) trafficActions(e *spw.End) {
 		}
 		return func() { e.Send(data, end) }
 	})
+	r.Action(e.Path(), "claim", "take the end away from its unit, so that only steps use it", func(*Args) func() {
+		return func() { e.End = e.TakeOver() }
+	})
 	r.Action(e.Path(), "timecode", "send a time-code", func(f *Args) func() {
 		code := f.Int("value", 0, "all eight bits", Required(), Range(0, 255))
 		return func() { e.SendTimeCode(uint8(code)) }
 	})
 }
 
-func (r *Run) faultActions(e *spw.End) {
+func (r *Run) faultActions(e *linkEnd) {
 	fault := func(name, doc string, prepare func(f *Args) func()) {
 		r.Action(e.Path(), name, doc, func(f *Args) func() {
 			cfg := e.Config()
@@ -77,11 +88,11 @@ func (r *Run) faultActions(e *spw.End) {
 		})
 	}
 	length := func(f *Args) sim.Time { return f.Time("for", 0, "how long it lasts", Required()) }
-	lasting := func(name, doc string, do func(sim.Time)) {
+	lasting := func(name, doc string, do func(*spw.End, sim.Time)) {
 		fault(name, doc, func(f *Args) func() {
 			d := length(f)
 			f.lasts(d)
-			return func() { do(d) }
+			return func() { do(e.End, d) }
 		})
 	}
 	wire := func(f *Args) spw.Wire {
@@ -91,12 +102,12 @@ func (r *Run) faultActions(e *spw.End) {
 		}
 		return spw.Data
 	}
-	fault("flip", "invert the next bit sent", func(*Args) func() { return e.Flip })
-	lasting("cut", "freeze the outgoing wires", e.Cut)
-	lasting("unplug", "open the outgoing pairs: the far end reads the fail-safe level", e.Unplug)
-	lasting("stall", "stop reading", e.Stall)
-	lasting("disable", "set LinkDisable", e.Disable)
-	lasting("pause", "stop the end's clocks", e.Pause)
+	fault("flip", "invert the next bit sent", func(*Args) func() { return func() { e.Flip() } })
+	lasting("cut", "freeze the outgoing wires", (*spw.End).Cut)
+	lasting("unplug", "open the outgoing pairs: the far end reads the fail-safe level", (*spw.End).Unplug)
+	lasting("stall", "stop reading", (*spw.End).Stall)
+	lasting("disable", "set LinkDisable", (*spw.End).Disable)
+	lasting("pause", "stop the end's clocks", (*spw.End).Pause)
 	fault("glitch", "invert one wire", func(f *Args) func() {
 		w, d := wire(f), length(f)
 		f.lasts(d)
@@ -107,7 +118,7 @@ func (r *Run) faultActions(e *spw.End) {
 		f.lasts(d)
 		return func() { e.Stick(w, level == 1, d) }
 	})
-	fault("simultaneous", "change Data and Strobe at once", func(*Args) func() { return e.MergeEdges })
+	fault("simultaneous", "change Data and Strobe at once", func(*Args) func() { return func() { e.MergeEdges() } })
 	fault("rate", "change the rate in Run", func(f *Args) func() {
 		rate := f.Rate("value", e.Config().Rate, "the new rate", Required(), Range(sim.Hz(1), sim.MHz(100_000)),
 			Standard(sim.MHz(2), sim.MHz(400), "ECSS-E-ST-50-12C"))

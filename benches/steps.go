@@ -18,6 +18,9 @@ type Step struct {
 	Origin     string
 }
 
+// runTarget is the run itself, as the target of a step.
+const runTarget = "run"
+
 type action struct {
 	target, name, doc string
 	prepare           func(*Args) func()
@@ -49,6 +52,7 @@ type schedule struct {
 }
 
 func (r *Run) planSteps() error {
+	r.Action(runTarget, "stop", "end the run then, in place of the bench's own end", func(*Args) func() { return r.sim.Stop })
 	for _, step := range r.opts.Steps {
 		act, err := r.findAction(step)
 		if err != nil {
@@ -62,6 +66,9 @@ func (r *Run) planSteps() error {
 		}
 		if step.At < 0 {
 			return fmt.Errorf("%sat = %v: it cannot be negative", prefix(step.Origin), step.At)
+		}
+		if act.target == runTarget && act.name == "stop" {
+			r.held, r.until, r.estimate = true, step.At, 0
 		}
 		r.warnings = append(r.warnings, fields.warnings...)
 		if fields.after != 0 {

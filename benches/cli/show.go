@@ -49,7 +49,7 @@ func printDescription(out io.Writer, d *benches.Description) error {
 	fmt.Fprintf(w, "%s: %s\n\nParameters (name, default, values)\n", d.Name, d.Summary)
 	for _, p := range d.Params {
 		if p.Inherits == "" {
-			fmt.Fprintf(w, "  %s\t%s\t%s\t%s%s\n", p.Name, cmp.Or(p.Default, "-"), values(p), p.Doc, heirs(d.Params, p.Name))
+			fmt.Fprintf(w, "  %s\t%s\t%s\t%s%s\n", p.Name, cmp.Or(p.Default, "-"), p.Values(), p.Doc, heirs(d.Params, p.Name))
 		}
 	}
 	var targets []string
@@ -64,25 +64,13 @@ func printDescription(out io.Writer, d *benches.Description) error {
 			if f.Required {
 				need = "required"
 			}
-			fmt.Fprintf(w, "    %s\t  %s (%s; %s)\n", f.Name, f.Doc, values(f), need)
+			fmt.Fprintf(w, "    %s\t  %s (%s; %s)\n", f.Name, f.Doc, f.Values(), need)
 		}
 	}
 	printItems(w, "Checks", d.Checks)
 	printItems(w, "Metrics", d.Metrics)
 	printSignals(w, d.Signals)
 	return w.Flush()
-}
-
-func values(p benches.Param) string {
-	switch {
-	case p.Type == benches.TypePath:
-		return strings.Join(append(slices.Clone(p.Choices), "a file"), ", ")
-	case len(p.Choices) != 0:
-		return strings.Join(p.Choices, ", ")
-	case p.Type == benches.TypeNumber && p.Unit != "" && !strings.HasSuffix(p.Range, p.Unit):
-		return strings.TrimSpace(p.Range + " " + p.Unit)
-	}
-	return cmp.Or(p.Range, string(p.Type))
 }
 
 func heirs(all []benches.Param, name string) string {

@@ -188,7 +188,7 @@ func (e *End) MonitorTimeCodes(fn func(TimeCode)) {
 	e.p.host.timeMonitors = append(e.p.host.timeMonitors, fn)
 }
 
-// TakeOver gives the hardware a new host, before the run. The old one gets no
+// TakeOver gives the hardware a new host. The old one gets no
 // more packets or time-codes, and what it asks of e is ignored.
 func (e *End) TakeOver() *End {
 	h := &e.p.host
