@@ -59,7 +59,7 @@ func buildWindowing(r *benches.Run) (*rig, error) {
 	if a.source == debPattern {
 		a.job.Mode = plato.WindowingPattern
 	}
-	s.shownCCD = a.job.Windows.Corners[0].CCD
+	s.windowing, s.shownCCD = true, a.job.Windows.Corners[0].CCD
 	return a.build(r, s, 2*s.dpu.PacketPixels)
 }
 
@@ -123,7 +123,7 @@ func (a *acquisition) build(r *benches.Run, s setup, packetBytes int) (*rig, err
 	if !a.dpuOnly {
 		a.checkFEE(packetBytes)
 	}
-	a.checkDPU(a.job.Mode.IsWindowing())
+	a.checkDPU()
 	a.measure()
 	a.errorMetrics()
 	a.writePictures()

@@ -12,13 +12,13 @@ import (
 )
 
 // checkDPU checks all that the F-DPU sends on its command link.
-func (g *rig) checkDPU(windowing bool) {
+func (g *rig) checkDPU() {
 	r, end := g.run, g.ends[g.dpu.CommandLink]
 	form := r.Check("FFEE-DPU-IF-578", "requests keep their area's rules")
 	counted := r.Check("FFEE-DPU-IF-826", "transaction IDs count up")
 	single := r.Check("FFEE-DPU-IF-936", "one open request at a time")
 	sorted := func([]byte) {}
-	if windowing {
+	if g.windowing {
 		check := r.Check("FFEE-DPU-IF-561", "window lists are sorted")
 		sorted = func(list []byte) { check.That(isSorted(list), "a list is not in the order of X and then Y") }
 	}

@@ -1,6 +1,7 @@
 package plato
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/strobe-sim/strobe/benches"
@@ -17,11 +18,18 @@ func (g *rig) checkFEE(packetBytes int) {
 	replyTime := r.Timing("FFEE-DPU-IF-842", "reply starts within 10 ms", 0, 10*ms)
 	replyForm := r.Check("FFEE-DPU-IF-832", "replies match their requests")
 	form := r.Check("FFEE-DPU-IF-878", "data packets: header and CRCs")
-	size := r.Check("FFEE-DPU-IF-874", "data packets: fixed size")
+	var size, line *benches.Check
+	if g.software == nil || g.windowing {
+		size = r.Check("FFEE-DPU-IF-874", "window packets: fixed size")
+	}
+	if g.software == nil || !g.windowing {
+		line = r.Check("IRD-8-line", "image packets: one line each")
+	}
+	size, line = cmp.Or(size, line), cmp.Or(line, size)
 	order := r.Check("FFEE-DPU-IF-890", "housekeeping first, counters rise")
 	for _, end := range g.unit.Links {
 		replies := &replyWatch{time: replyTime, form: replyForm}
-		data := &dataWatch{form: form, size: size, order: order, known: packetBytes}
+		data := &dataWatch{form: form, size: size, line: line, order: order, known: packetBytes}
 		end.Monitor(replies.request)
 		end.MonitorSent(func(s spw.Sent) {
 			if plato.IsData(s.Data) {
@@ -133,8 +141,8 @@ func (w *replyWatch) reply(s spw.Sent) {
 
 // dataWatch checks the data packets of one link (IRD section 8).
 type dataWatch struct {
-	form, size, order *benches.Check
-	known             int
+	form, size, line, order *benches.Check
+	known                   int
 
 	p            plato.Packet
 	frame        uint16
@@ -183,9 +191,13 @@ func (w *dataWatch) checkSize() {
 	if w.full == 0 && !short {
 		w.full = n
 	}
+	check := w.line
+	if w.p.Mode.IsWindowing() {
+		check = w.size
+	}
 	if n == w.full || short && n > 0 && (n < w.full || w.full == 0) {
-		w.size.Pass()
+		check.Pass()
 	} else {
-		w.size.Failf("a packet has %d bytes of data, not %d", n, w.full)
+		check.Failf("a packet has %d bytes of data, not %d", n, w.full)
 	}
 }

@@ -26,8 +26,10 @@ type setup struct {
 	dpu   fdpu.Config
 	cable lvds.Config
 
-	shownCCD int   // in the viewer
-	fileErr  error // kept apart from the parameters' errors, so that it begins FILE:LINE:
+	windowing bool  // the DPU's job is
+	byHand    bool  // the bench sends each sync pulse itself
+	shownCCD  int   // in the viewer
+	fileErr   error // kept apart from the parameters' errors, so that it begins FILE:LINE:
 }
 
 func (s *setup) err(r *benches.Run) error { return cmp.Or(r.Err(), s.fileErr) }
@@ -41,7 +43,7 @@ func shortSetup() setup {
 	return s
 }
 
-// hardwareParams declares what every PLATO bench has. Limits narrow as far as a bench needs.
+// hardwareParams declares what every PLATO bench has.
 func (s *setup) hardwareParams(r *benches.Run, minRows int) {
 	f := &s.fee
 	f.Link.Rate = r.Rate("rate", f.Link.Rate, "bit rate of all links in Run", benches.Range(sim.MHz(0.1), sim.MHz(10_000)),

@@ -20,6 +20,8 @@ func Benches() []benches.Bench {
 		windowing,
 		bench("plato-full-image", "The F-DPU receives full images of one CCD on two links and checks every pixel", buildFullImage),
 		bench("plato-fee", "The F-FEE alone, for your own RMAP requests", buildFEE),
+		bench("plato-modes", "Every allowed and forbidden mode change of the F-FEE, and what else it can be told", buildModes),
+		bench("plato-fdir", "Each failure of the F-FEE to F-DPU interface, and the reaction to it", buildFDIR),
 	}
 }
 

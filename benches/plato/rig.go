@@ -33,6 +33,9 @@ type syncMark struct {
 func newRig(r *benches.Run, s setup, withDPU bool) *rig {
 	g := &rig{setup: s, run: r, dpuScope: r.Top.Child("dpu")}
 	g.aeu = newAEU(r, s.fee.SyncPeriod)
+	if s.byHand {
+		g.aeu.only(sim.Forever)
+	}
 	g.unit = ffee.New(r.Top.Child("fee"), g.aeu.sync, s.fee)
 	if withDPU {
 		g.software = fdpu.New(g.dpuScope, s.dpu)
@@ -47,6 +50,9 @@ func newRig(r *benches.Run, s setup, withDPU bool) *rig {
 	g.unit.OnSync(g.noteSync)
 	g.faults = newFaults(g)
 	g.showStartUp()
+	if !s.byHand {
+		g.showTimeCode(s.fee.SyncPeriod)
+	}
 	g.groupSignals()
 	return g
 }

@@ -17,17 +17,26 @@ const (
 
 // showStartUp opens the viewer on the links' start and the first request with its reply.
 func (g *rig) showStartUp() {
-	end := linkStartUp + 2*us + g.bits(500)
-	g.run.Window("link start-up", 0, end)
-	g.run.Zoom(0, end)
+	g.run.Window("power-on", 0, linkStartUp+4*us+g.bits(900))
+	g.run.Zoom(linkStartUp-4*us, linkStartUp+us+g.bits(330))
 	marked := false
 	g.ends[g.dpu.CommandLink].OnState(func(s spw.State) {
-		if s == spw.Run && !marked {
+		if s == spw.Started && !marked {
 			marked = true
-			g.run.Mark("Run")
+			g.run.Mark("link start-up")
 		}
 	})
-	g.run.Window("first time-code", g.fee.SyncPeriod-us, g.fee.SyncPeriod+us+g.bits(windowBits))
+	sent := false
+	g.ends[g.dpu.CommandLink].MonitorSent(func(spw.Sent) {
+		if !sent {
+			sent = true
+			g.run.Mark("first request sent")
+		}
+	})
+}
+
+func (g *rig) showTimeCode(pulse sim.Time) {
+	g.run.Window("first time-code", pulse-us, pulse+us+g.bits(windowBits))
 }
 
 // showPixel opens a wire window on the first read of a pixel.
@@ -58,14 +67,14 @@ func (g *rig) groupSignals() {
 		}
 	}
 	link := func(n int) {
-		open, wires := n == g.dpu.CommandLink, []string{"state", "dout", "sout", "tx_char", "tx_credit", "rx_char"}
+		open, wires := n == g.dpu.CommandLink, []string{"state", "dout", "sout", "tx_busy", "tx_char", "tx_credit", "rx_char"}
 		group(open, fmt.Sprintf("F-DPU link %d", n), vcd.Yellow, rows(g.ends[n].Path(), append([]string{}, wires...)...))
 		group(open, fmt.Sprintf("F-FEE link %d", n), vcd.Green, append(rows(g.unit.Links[n].Path(), wires...),
 			rows(fmt.Sprintf("fee.out%d", n), "packet", "sequence")...))
 	}
 	ccd := func(n int) {
 		group(n == g.shownCCD, fmt.Sprintf("CCD %d", n), vcd.Violet, rows(fmt.Sprintf("fee.ccd%d", n),
-			"phase", "row", "column", "e.wanted", "e.pixel", "?.level", "?.overflow"))
+			"phase", "row", "column", "e_wanted", "e_pixel", "e_level", "e_overflow", "f_wanted", "f_level", "f_overflow"))
 	}
 	link(g.dpu.CommandLink)
 	r.Group("F-FEE", vcd.Orange, "aeu.sync", "fee.deb.mode", "fee.deb.timecode", "fee.deb.frame", "fee.deb.flags", "fee.rmap.address")

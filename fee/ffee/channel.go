@@ -49,8 +49,8 @@ func (c *channel) init(f *FEE, s *sim.Scope, ccd int) {
 		column: sim.NewProbe(s, "column", uint16(0)).Width(13).Detail(),
 	}
 	c.timer = s.OnChange(c.wake, s.WindowChanged())
-	c.lanes[plato.SideE].init(c, s.Child("e"), plato.SideE)
-	c.lanes[plato.SideF].init(c, s.Child("f"), plato.SideF)
+	c.lanes[plato.SideE].init(c, "e", plato.SideE)
+	c.lanes[plato.SideF].init(c, "f", plato.SideF)
 	s.ExpectChanges(4 / f.cfg.Readout.Pixel.Seconds())
 }
 

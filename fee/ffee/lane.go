@@ -34,13 +34,14 @@ type lane struct {
 	scratch        [2]byte
 }
 
-func (l *lane) init(c *channel, s *sim.Scope, side plato.Side) {
+func (l *lane) init(c *channel, name string, side plato.Side) {
+	s := c.scope // the viewer shows only the last part of a path, so the side is in each name
 	*l = lane{
-		channel: c, scope: s, side: side, due: math.MaxInt,
-		overflow: sim.NewProbe(s, "overflow", false),
-		keep:     sim.NewProbe(s, "wanted", false).Detail(),
-		pixel:    sim.NewProbe(s, "pixel", uint16(0)).Detail(),
-		level:    sim.NewProbe(s, "level", uint32(0)).Width(21).Detail(),
+		channel: c, scope: s.Child(name), side: side, due: math.MaxInt,
+		overflow: sim.NewProbe(s, name+"_overflow", false),
+		keep:     sim.NewProbe(s, name+"_wanted", false).Detail(),
+		pixel:    sim.NewProbe(s, name+"_pixel", uint16(0)).Detail(),
+		level:    sim.NewProbe(s, name+"_level", uint32(0)).Width(21).Detail(),
 	}
 }
 
