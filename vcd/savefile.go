@@ -56,7 +56,7 @@ type SaveFile struct {
 
 const (
 	windowWidth, windowHeight = 1500, 900
-	treeWidth, namesWidth     = 200, 330
+	namesWidth                = 300
 )
 
 // Write writes the save file.
@@ -66,7 +66,7 @@ func (f *SaveFile) Write(out io.Writer) error {
 	fmt.Fprintf(&b, "[timestart] %d\n[size] %d %d\n", f.From/f.Scale, windowWidth, windowHeight)
 	// GTKWave shows 2^-zoom / 200 units of time in a pixel.
 	units := float64(max((f.To-f.From)/f.Scale, 1))
-	fmt.Fprintf(&b, "*%.6f -1", -math.Log2(200*units/(windowWidth-treeWidth-namesWidth-40)))
+	fmt.Fprintf(&b, "*%.6f -1", -math.Log2(200*units/(windowWidth-namesWidth-80)))
 	markers := f.Markers[:min(len(f.Markers), MaxMarkers)]
 	for _, m := range markers {
 		fmt.Fprintf(&b, " %d", m.Time/f.Scale)
@@ -75,7 +75,7 @@ func (f *SaveFile) Write(out io.Writer) error {
 	for i, m := range markers {
 		fmt.Fprintf(&b, "[markername] %c%s\n", 'A'+i, oneLine(m.Name))
 	}
-	fmt.Fprintf(&b, "[sst_width] %d\n[signals_width] %d\n", treeWidth, namesWidth)
+	fmt.Fprintf(&b, "[signals_width] %d\n[sst_expanded] 0\n", namesWidth)
 	for _, g := range f.Groups {
 		g.write(&b)
 	}
@@ -98,12 +98,16 @@ func (g Group) write(b *bytes.Buffer) {
 			format = "8420"
 		case v.Width > 1:
 			format, suffix = "24", fmt.Sprintf("[%d:0]", v.Width-1)
+			if strings.HasSuffix(v.Path, "address") || strings.HasSuffix(v.Path, "data") {
+				format = "22" // hexadecimal
+			}
 		}
 		fmt.Fprintf(b, "@%s\n", format)
 		if g.Colour != Default {
 			fmt.Fprintf(b, "[color] %d\n", g.Colour)
 		}
-		fmt.Fprintf(b, "+{%s} %s.%s%s\n", v.Path, Top, v.Path, suffix)
+		// GTKWave would cut a label at its last dot.
+		fmt.Fprintf(b, "+{%s} %s.%s%s\n", strings.ReplaceAll(v.Path, ".", "/"), Top, v.Path, suffix)
 		if v.Kind == sim.Real {
 			b.WriteString("@20000\n-\n") // an analogue row needs height
 		}

@@ -44,12 +44,19 @@ func (a *app) showCommand() *cobra.Command {
 	return cmd
 }
 
+// One long list of values would push every description off the screen.
+const maxColumn = 28
+
 func printDescription(out io.Writer, d *benches.Description) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "%s: %s\n\nParameters (name, default, values)\n", d.Name, d.Summary)
 	for _, p := range d.Params {
 		if p.Inherits == "" {
-			fmt.Fprintf(w, "  %s\t%s\t%s\t%s%s\n", p.Name, cmp.Or(p.Default, "-"), p.Values(), p.Doc, heirs(d.Params, p.Name))
+			values := p.Values()
+			if len(values) > maxColumn {
+				values, p.Doc = string(p.Type), p.Doc+": "+values
+			}
+			fmt.Fprintf(w, "  %s\t%s\t%s\t%s%s\n", p.Name, cmp.Or(p.Default, "-"), values, p.Doc, heirs(d.Params, p.Name))
 		}
 	}
 	var targets []string
