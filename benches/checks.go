@@ -15,6 +15,7 @@ type Check struct {
 	failures int64
 	first    string
 	timing   *Timing
+	expected bool // by the scenario
 }
 
 // Check declares a check. The id is the requirement's number where it has one.
@@ -25,6 +26,12 @@ func (r *Run) Check(id, doc string) *Check {
 	c := &Check{id: id, doc: doc, sim: r.sim}
 	r.checks = append(r.checks, c)
 	return c
+}
+
+// displace drops the bench's own checks: they would blame a unit for losing its link end.
+func (r *Run) displace(end string) {
+	r.checks = slices.DeleteFunc(r.checks, func(c *Check) bool { return !c.expected })
+	r.Notef("%s was taken from its unit, so the bench's own checks are left out.", end)
 }
 
 // Pass counts one case that met the requirement.

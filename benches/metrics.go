@@ -123,6 +123,7 @@ func (r *Run) expect(e Expectation) error {
 		return nil
 	}
 	c := r.Check(id, "expected by the scenario")
+	c.expected = true
 	r.AtEnd(func() {
 		got := m.result()
 		c.That(holds(got, op, want), "%s is %s", name, formatMetric(name, got))

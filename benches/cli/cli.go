@@ -13,6 +13,7 @@ import (
 	"runtime/debug"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -43,7 +44,8 @@ type app struct {
 // Main runs the command line over the given benches, and exits.
 func Main(list ...benches.Bench) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+	// A later Ctrl-C ends the program at once. One that comes straight away is an echo: timeout(1) signals twice.
+	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
 	name := strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe")
 	os.Exit((&app{name, list, os.Stdout, os.Stderr}).execute(ctx, os.Args[1:]))
 }

@@ -256,9 +256,8 @@ func TestTheClientTakesThePlaceOfTheMDP(t *testing.T) {
 			_, packet := c.receive()
 			_ = reply.DecodeFromBytes(packet, nil)
 		}
-		require.Equal(t, rmap.Success, reply.Status, icd.Name)
-		require.Len(t, reply.Data, 4)
-		s.stop()
+		require.Equal(t, icd.HK.Size != 0, reply.Status == rmap.Success, icd.Name)
+		require.Empty(t, s.stop().Checks)
 	}
 }
 
