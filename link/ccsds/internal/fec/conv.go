@@ -31,7 +31,7 @@ type Viterbi struct{ decisions []uint64 }
 const (
 	lanes    = 0x0001_0001_0001_0001
 	laneTops = lanes << 15
-	// Costs spread by at most 6 steps of 510, and grow by 32 steps between two
+	// Costs spread by at most 6 steps of 512, and grow by 32 steps between two
 	// normalisations. Around this floor they stay within 15 bits.
 	costFloor = 8192
 )
@@ -91,10 +91,11 @@ var wordSymbols, laneOnes = func() (words [8]byte, ones [2]uint64) {
 
 // butterflies advances all costs by one bit, and returns which states came from the upper half.
 func butterflies(next, costs *[16]uint64, first, second int8) (decisions uint64) {
-	const full, even, low = 0xff * lanes, 0x0000_ffff_0000_ffff, 0xffff_ffff
-	x := uint64(byte(first)^0x80)*lanes ^ laneOnes[0]
-	y := uint64(byte(second)^0x80)*lanes ^ laneOnes[1]
-	branches := [4]uint64{x + y, x + (y ^ full), (x ^ full) + y, (x ^ full) + (y ^ full)}
+	const full, even, low = 256 * lanes, 0x0000_ffff_0000_ffff, 0xffff_ffff
+	// A symbol costs 128+s where a 0 is expected, and 128-s where a 1 is.
+	x := (uint64(byte(first)^0x80)*lanes ^ laneOnes[0]) + laneOnes[0]&lanes
+	y := (uint64(byte(second)^0x80)*lanes ^ laneOnes[1]) + laneOnes[1]&lanes
+	branches := [4]uint64{x + y, full + x - y, full - x + y, 2*full - x - y}
 	for w := range 8 {
 		same := branches[wordSymbols[w]&3]
 		other := 2*full - same
