@@ -28,7 +28,7 @@ func TestBadPlansFailTheirChecks(t *testing.T) {
 		opts  benches.Options
 	}{
 		{"commands-accepted", dmcBench, groundOptions("duration=1s", dmcSends(0, "fire output=0"))},
-		{"commands-accepted", groundBench, groundOptions(small+"duration=3s", groundSends(0, "mia 00"))},
+		{"commands-accepted", groundBench, groundOptions(small+"duration=3s", groundSends(0, "dpu1 00 7f"))},
 		{"expected-slots", dmcBench, groundOptions("duration=1s", dmcSends(0, "nop"), benchtest.Step(250*sim.Millisecond, "dmc", "expect", "command=nop"))},
 		{"expected-slots", dmcBench, groundOptions("duration=1s", dmcSends(0, "nop"), benchtest.Step(125*sim.Millisecond, "dmc", "expect", "command=time_report"))},
 		{"TCDC 3.3.2.1", dmcBench, groundOptions("duration=15s links=false", dmcSends(0, "timeline_state state=all_run"),

@@ -154,7 +154,7 @@ func newADULedger(r *benches.Run, frames *sentFrames) *aduLedger {
 	countMetric(r, "adus", "ADUs that arrived whole, live or replayed", &l.arrived)
 	countMetric(r, "adus_lost", "ADUs in frames that the ground reported lost", &l.lost)
 	r.Metric("adus_open", "ADUs sent after the last frame that the ground knew of when the run ended").
-		From(func() float64 { return float64(len(l.channels[0].sent) + len(l.channels[1].sent)) }).Minor()
+		From(func() float64 { return float64(len(l.channels[0].sent) + len(l.channels[1].sent)) })
 	r.AtEnd(l.finish)
 	return l
 }
