@@ -32,7 +32,7 @@ func newMDPBench(r *benches.Run) (*mdpRig, error) {
 		return nil, err
 	}
 	icds := linkParams(r, tested, given)
-	cfg := mdpConfigParams(r)
+	cfg, pause := mdpConfigParams(r), retryPauseParam(r)
 	cfg.UserHK = r.Bool("user_hk", true, "the MDP reports User-HK from the start")
 	cfg.LM = r.Bool("lm", false, "the MDP makes L and M products from the start")
 	period := r.Time("command_period", 2*sim.Second, "each payload gets a command of its full length this often; 0s for none", benches.Range(0, sim.Hour))
@@ -43,6 +43,7 @@ func newMDPBench(r *benches.Run) (*mdpRig, error) {
 		return nil, r.Err()
 	}
 	rig := newMDPRig(r, cfg, icds...)
+	rig.retryPause = pause
 	rig.standIn(spin, nil)
 	rig.watch()
 	rig.actions()

@@ -37,6 +37,9 @@ type payloadFile struct {
 func parsePayloadFile(root *yamlfile.Node) (*payloadFile, error) {
 	f := &payloadFile{root: root, nodes: map[string]*yamlfile.Node{"": root}}
 	f.section("", "format", "name", "like", "address", "dpu", "link", "latency", "command", "hk", "ti", "data", "source", "streams", "load", "dump", "safety")
+	if len(f.nodes) == 1 && f.err == nil {
+		f.failf("", "the file describes no payload: give at least a name")
+	}
 	f.number("format", 1, 1, 1)
 	f.identity()
 	c := &f.icd
@@ -280,7 +283,7 @@ func (f *payloadFile) data() {
 
 func (f *payloadFile) source() {
 	s := &f.icd.Source
-	if !f.section("source", "per_spin", "period", "buffers", "write_time", "arbitration") {
+	if !f.section("source", "per_spin", "period", "buffers", "offset", "write_time", "arbitration") {
 		return
 	}
 	perSpin, period := f.nodes["source.per_spin"] != nil, f.nodes["source.period"] != nil
@@ -297,7 +300,7 @@ func (f *payloadFile) source() {
 	} else {
 		s.Buffers = f.number("source.buffers", s.Buffers, 1, maxSimulatedReads)
 	}
-	s.WriteTime = f.time("source.write_time", s.WriteTime, 0)
+	s.Offset, s.WriteTime = f.time("source.offset", s.Offset, 0), f.time("source.write_time", s.WriteTime, 0)
 	guarded, err := f.nodes["source.arbitration"].Bool(!s.Unguarded)
 	f.keep(err)
 	s.Unguarded = !guarded

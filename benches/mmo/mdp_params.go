@@ -63,6 +63,10 @@ func mdpConfigParams(r *benches.Run) mdp.Config {
 	return c
 }
 
+func retryPauseParam(r *benches.Run) sim.Time {
+	return r.Time("retry_pause", defaultRetryPause, "how long a link end rests when it keeps failing to start; 0s is exact, and slow while a link is down", benches.Range(0, sim.Second))
+}
+
 // payloadParams declares the payload under test, and reports whether there is one.
 // It refuses a user's design that breaks a rule, and notes the breaches of a built-in one.
 func payloadParams(r *benches.Run, def string) (mmo.ICD, bool, error) {
@@ -149,6 +153,7 @@ func overrideParams(r *benches.Run, c *mmo.ICD) (changed []string) {
 	count("l", "bytes in a packet", &s.L, maxSimulatedBytes)
 	span("t1", "time between its reads", &s.T1, true)
 	count("buffers", "packets that it can hold", &c.Source.Buffers, maxSimulatedReads)
+	span("offset", "delay of its buffer writes: sweep it over one period to try every phase", &c.Source.Offset, true)
 	span("latency", "from a request to the start of its reply", &c.Latency, false)
 	if slices.Contains(changed, "l") && !s.FIFO {
 		c.Data.Size = s.L

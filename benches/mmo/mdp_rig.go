@@ -9,6 +9,7 @@ import (
 	"github.com/strobe-sim/strobe/link/ccsds"
 	"github.com/strobe-sim/strobe/link/lvds"
 	"github.com/strobe-sim/strobe/link/mmo"
+	"github.com/strobe-sim/strobe/link/spw"
 	"github.com/strobe-sim/strobe/sim"
 )
 
@@ -19,6 +20,10 @@ const (
 	// What the DMC takes from each DPU (B-9 (2)).
 	drainPeriod  = 125 * sim.Millisecond
 	drainPackets = 4
+
+	// A link start is simulated bit by bit, so an end that keeps failing rests between bursts of them.
+	firstStarts, laterStarts = 20, 3
+	defaultRetryPause        = 20 * sim.Millisecond
 )
 
 // An mdpRig is an MDP wired to its payloads.
@@ -27,6 +32,8 @@ type mdpRig struct {
 	cfg   mdp.Config
 	mdp   *mdp.MDP
 	links []*payloadLink
+
+	retryPause sim.Time // 0 for none
 
 	sun       *sim.Timer
 	spin      sim.Time // 0 for no pulses
@@ -44,15 +51,41 @@ type payloadLink struct {
 }
 
 func newMDPRig(r *benches.Run, cfg mdp.Config, icds ...mmo.ICD) *mdpRig {
-	rig := &mdpRig{run: r, cfg: cfg, mdp: mdp.New(r.Top.Child("mdp"), cfg, icds...)}
+	rig := &mdpRig{run: r, cfg: cfg, mdp: mdp.New(r.Top.Child("mdp"), cfg, icds...), retryPause: defaultRetryPause}
 	for _, icd := range icds {
 		if end := rig.mdp.End(icd.Node); end != nil && r.Top.Sim().Err() == nil {
 			l := &payloadLink{icd: icd, payload: payload.New(r.Top.Child(icd.Name), icd), dpu: rig.mdp.DPU(icd.DPU)}
 			r.Link(end, l.payload.End(), lvds.Cable(harnessMetres))
+			rig.paceStarts(end)
+			rig.paceStarts(l.payload.End())
 			rig.links = append(rig.links, l)
 		}
 	}
 	return rig
+}
+
+// paceStarts makes a resting end wait in AutoStart, where it still answers the other end at once.
+func (rig *mdpRig) paceStarts(end *spw.End) {
+	left := firstStarts
+	resume := func(starts int) {
+		left = starts
+		end.SetStart(spw.LinkStart)
+	}
+	pause := rig.run.Top.NewTimer(func() { resume(laterStarts) })
+	end.OnState(func(s spw.State) {
+		switch {
+		case s == spw.Run && left <= 0:
+			pause.Stop()
+			resume(firstStarts)
+		case s == spw.Run:
+			left = firstStarts
+		case s == spw.Started:
+			left--
+		case s == spw.ErrorReset && left <= 0 && rig.retryPause != 0 && !pause.Pending():
+			end.SetStart(spw.AutoStart)
+			pause.After(rig.retryPause)
+		}
+	})
 }
 
 func (rig *mdpRig) payload(node mmo.Node) *payload.Payload {

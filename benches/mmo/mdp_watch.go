@@ -211,7 +211,7 @@ func (w *linkWatch) logged(e mdp.Error) {
 	if e.Node == w.icd.Node {
 		w.figures.errors.add(1)
 		if !w.disturbed() {
-			w.errors.Failf("%v", e)
+			w.that(w.errors, false, "%v: %v error: %s", e.During, e.Kind, e.Detail)
 		}
 	}
 }

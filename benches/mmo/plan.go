@@ -12,7 +12,10 @@ import (
 	"github.com/strobe-sim/strobe/sim"
 )
 
-const linkOutage = 16 * sim.Second // B-8 item 10
+const (
+	everyRuleItem = 9               // emulated operation, in which any failure counts
+	linkOutage    = 16 * sim.Second // item 10
+)
 
 // A testPlan runs the items of B-8 on one payload. It gives the stimulus; the link's watch judges.
 type testPlan struct {
@@ -25,9 +28,11 @@ type testPlan struct {
 	timeout, disconnect *benches.Timing
 	spins               *benches.Check
 	measuredHz          float64
+	items               []planItem
+	verdicts            []*benches.Check // one for each item
 }
 
-// A planItem is a row of B-8. It holds if no rule fails while it runs, and each of its own is exercised.
+// A planItem is a row of B-8. It holds if each of its rules is exercised while it runs, and none fails.
 type planItem struct {
 	number int
 	name   string
@@ -49,7 +54,7 @@ func newTestPlan(r *benches.Run) (*testPlan, error) {
 	if !given {
 		r.Refusef("payload", "name a built-in payload or a file")
 	}
-	cfg := mdpConfigParams(r)
+	cfg, pause := mdpConfigParams(r), retryPauseParam(r)
 	if r.Err() != nil {
 		return nil, r.Err()
 	}
@@ -57,6 +62,7 @@ func newTestPlan(r *benches.Run) (*testPlan, error) {
 	if len(rig.links) == 0 {
 		return nil, r.Top.Sim().Err()
 	}
+	rig.retryPause = pause
 	rig.standIn(mmo.MinSpin, nil)
 	t := &testPlan{irdChecks: rig.watch(), rig: rig, link: rig.links[0], icd: icd}
 	t.timeout = r.Timing("MDP-IRD 4.2.0-3", "time-out of the payload's link start", minLinkTimeout, maxLinkTimeout)
@@ -65,28 +71,27 @@ func newTestPlan(r *benches.Run) (*testPlan, error) {
 	t.all = append(t.all, t.timeout.Check, t.disconnect.Check, t.spins)
 	rig.layOut()
 
-	items := t.items()
-	checks := make([]*benches.Check, len(items))
-	for i, item := range items {
-		checks[i] = r.Check(fmt.Sprintf("MDP-IRD B-8 %d", item.number), item.name)
+	t.items = t.listItems()
+	for _, item := range t.items {
+		t.verdicts = append(t.verdicts, r.Check(fmt.Sprintf("MDP-IRD B-8 %d", item.number), item.name))
 	}
 	r.Top.Child("spacecraft_test").Go("plan", func(p *sim.Proc) {
 		t.p = p
-		for i, item := range items {
+		for i, item := range t.items {
 			if item.lacks == "" {
 				r.Mark(fmt.Sprintf("item %d", item.number))
-				t.runItem(item, checks[i])
+				t.runItem(item, t.verdicts[i])
 			}
 		}
 		r.Stop()
 	})
 	r.Estimate(2 * sim.Minute)
 	table := r.Create("compliance.csv")
-	r.AtEnd(func() { t.report(items, checks, table) })
+	r.AtEnd(func() { t.report(table) })
 	return t, nil
 }
 
-func (t *testPlan) items() []planItem {
+func (t *testPlan) listItems() []planItem {
 	c := t.icd
 	unless := func(has bool, what string) string {
 		if has {
@@ -104,7 +109,7 @@ func (t *testPlan) items() []planItem {
 	written := slices.ContainsFunc(c.Streams, func(s mmo.Stream) bool { return s.Period != 0 })
 	data := slices.Concat(when(read, t.sequence.Check, t.dataReply.Check, t.overwritten), when(written, t.streams), when(read || written, t.torn, t.stamps))
 	return []planItem{
-		{1, "SpaceWire link", "", t.checkLink, []*benches.Check{t.irdChecks.link, t.timeout.Check}},
+		{1, "SpaceWire link", "", t.checkLink, []*benches.Check{t.irdChecks.link, t.timeout.Check, t.disconnect.Check}},
 		{2, "time-codes", "", func() { t.wait(2 * mmo.MinSpin) }, append(when(c.HK.Size > payload.HKStatus, t.pulseCount), t.pulseDelay.Check)},
 		{3, "RMAP writes", unless(commands || len(c.Load) != 0, "command buffer or load area"), t.write, append(when(commands, t.commandReply.Check), when(len(c.Load) != 0, t.suspended)...)},
 		{4, "RMAP reads", unless(hk || len(c.Dump) != 0, "housekeeping or dump area"), t.read, append(when(len(c.Dump) != 0, t.memory), t.hkReply.Check)},
@@ -124,11 +129,11 @@ func (t *testPlan) runItem(item planItem, check *benches.Check) {
 	}
 	item.run()
 	for _, c := range t.all {
-		switch now := c.Result(); {
-		case now.Failures > before[c].Failures:
+		switch now, own := c.Result(), slices.Contains(item.rules, c); {
+		case now.Failures > before[c].Failures && (own || item.number == everyRuleItem):
 			check.Failf("%s fails", now.ID)
 			return
-		case now.Cases == before[c].Cases && slices.Contains(item.rules, c):
+		case now.Cases == before[c].Cases && own:
 			check.Failf("nothing crossed the link for %s", now.ID)
 			return
 		}

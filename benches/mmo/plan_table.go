@@ -50,7 +50,9 @@ func (t *testPlan) rows() []complianceRow {
 		watched = "time-codes"
 	}
 	loads := "loads are read back"
-	if !slices.ContainsFunc(c.Load, func(l mmo.Area) bool { return slices.ContainsFunc(c.Dump, func(d mmo.Area) bool { return d.Address == l.Address }) }) {
+	if !slices.ContainsFunc(c.Load, func(l mmo.Area) bool {
+		return slices.ContainsFunc(c.Dump, func(d mmo.Area) bool { return d.Address == l.Address })
+	}) {
 		loads = "no dump reads a load back"
 	}
 	buffer := declare(read, "%v, %s", c.Data, access)
@@ -66,11 +68,11 @@ func (t *testPlan) rows() []complianceRow {
 		{"4.2.0-3", "Time-out in initialisation", c.Timeout.String(), of(t.timeout.Check)},
 		{"4.2.0-5", "Disconnect timing", c.Disconnect.String(), of(t.disconnect.Check)},
 		{"4.3.0-1", "Receipt of RMAP commands", "time-codes, writes, reads", of(t.pulseCount, t.hkCounters, t.replies)},
-		{"4.3.0-3", "Reply to RMAP commands", "after " + c.Latency.String(), of(t.replies, t.streams, t.errors)},
+		{"4.3.0-3", "Reply to RMAP commands", "after " + c.Latency.String(), of(t.replies, t.streams)},
 		{"4.3.0-5", "Logical address", fmt.Sprintf("0x%02X", c.Node.Address()), of(t.replies)},
 		{"4.3.0-6", "RMAP header", "Table 4.1", of(t.replies, t.requests)},
 		{"4.4.0-1", "Big endian", "TI and counters", of(t.endian, t.stamps)},
-		{"5.1.0-2", "Command buffer", declare(commands, "%v", c.Command), of(t.executed, t.commandReply.Check)},
+		{"5.1.0-2", "Command buffer", declare(commands, "%v", c.Command), of(t.executed, t.replies)},
 		{"5.1.1.0-2", "Command timing", declare(commands, "reply within %v", mmo.ReplyTime), of(t.commandReply.Check)},
 		{"5.1.2.0-2", "Command definition", declare(commands, "1 to %d bytes", min(c.Command.Size, mmo.MaxCommand)), of(t.executed)},
 		{"5.2.0-2", "HK buffer area", declare(hk, "%v", c.HK), of(t.hkCounters)},
@@ -126,14 +128,14 @@ func (t *testPlan) judge(row complianceRow, found []breach) (verdict, reply stri
 }
 
 // report prints the items of B-8 and the table of B-1, and writes that as CSV.
-func (t *testPlan) report(items []planItem, checks []*benches.Check, file io.Writer) {
+func (t *testPlan) report(file io.Writer) {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprint(table, "The counts above include what the plan provokes: suspensions, a spin of 2s and the loss of the link.\n")
 	fmt.Fprintf(table, "\nB-8 test plan for %s\n0\tgrounding\t%s\n", t.icd.Name, verdictHardware)
-	for i, item := range items {
+	for i, item := range t.items {
 		verdict := verdictOK
-		if r := checks[i].Result(); item.lacks != "" {
+		if r := t.verdicts[i].Result(); item.lacks != "" {
 			verdict = verdictUnrelated + ": " + item.lacks
 		} else if !r.OK {
 			verdict = verdictFailed

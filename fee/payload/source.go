@@ -47,7 +47,7 @@ const minStep = 50 * sim.Microsecond
 func (p *Payload) startSource() {
 	if p.icd.Schedule.N != 0 && p.inst == nil {
 		p.source.reset(p.icd.Schedule.L)
-		p.source.next = p.scope.Now() + p.step()/2
+		p.source.next = p.scope.Now().Add(p.step()/2 + p.icd.Source.Offset%p.step())
 		p.source.timer.At(p.source.next)
 	}
 }
@@ -74,8 +74,8 @@ func (p *Payload) produce() {
 	if p.icd.Source.PerSpin == 0 {
 		s.next = s.next.Add(step)
 	} else {
-		sectors := (s.next-p.clock.pulseAt)/step + 1
-		s.next = p.clock.pulseAt.Add(sectors*step + step/2)
+		origin := p.clock.pulseAt.Add(p.icd.Source.Offset % step)
+		s.next = origin.Add((s.next-origin+step)/step*step + step/2)
 	}
 	s.timer.At(s.next)
 }

@@ -74,6 +74,7 @@ type Source struct {
 	PerSpin   int      // packets in a spin, locked to the Sun pulse; or else
 	Period    sim.Time // between packets, on the payload's own clock
 	Buffers   int      // packets held: 1 is single buffering, 2 double
+	Offset    sim.Time // delays every write, which is otherwise in the middle of its period
 	WriteTime sim.Time // to put one packet in its buffer
 	// Unguarded leaves out the arbitration of 5.3.1.0-6 (3), so that a write and a read can collide.
 	Unguarded bool
@@ -155,6 +156,7 @@ func (c ICD) Validate() error {
 		if c.Source.PerSpin == 0 {
 			span("the time between packets", c.Source.Period, minPeriod)
 		}
+		span("the offset of the writes", c.Source.Offset, 0)
 		span("the time to write a packet", c.Source.WriteTime, 0)
 		ring(s.Ring)
 	}
