@@ -2,6 +2,7 @@ package mmo
 
 import (
 	"embed"
+	"encoding/binary"
 	"strings"
 
 	"github.com/strobe-sim/strobe/benches"
@@ -30,8 +31,7 @@ const meaLatency = 10 * sim.Second
 // buildMEA passes the telemetry through downlink, which may change a product or drop it.
 func buildMEA(r *benches.Run, downlink func(*mmo.Product) bool) error {
 	r.Duration(90 * sim.Second)
-	spin := r.Time("spin", mmo.MinSpin, "from one Sun pulse to the next",
-		benches.Range(sim.Second, sim.Minute), benches.Standard(mmo.MinSpin, mmo.MaxSpin, "MDP-IRD 5.3.1.0-2"))
+	spin := spinParam(&r.Args, "spin")
 	cfg := mdp.DefaultConfig()
 	cfg.LM, cfg.UserHK = true, true
 	rig := newMDPRig(r, cfg, mmo.Payload(mmo.MEA1), mmo.Payload(mmo.MEA2))
@@ -42,6 +42,10 @@ func buildMEA(r *benches.Run, downlink func(*mmo.Product) bool) error {
 			checker.Product(p)
 		}
 	})
+	if r.Bool("check_links", false, "add the link checks of mmo-mdp") {
+		rig.watch()
+	}
+	rig.actions()
 	m.operate()
 
 	r.Window("start-up", 0, 100*sim.Microsecond)
@@ -58,11 +62,7 @@ func buildMEA(r *benches.Run, downlink func(*mmo.Product) bool) error {
 // operate plays the operators: it sets up the observation, and asks for one H dump of each kind.
 func (m *meaRig) operate() {
 	r := m.run
-	refusals := r.Check("MEA commands", "the MDP and its task accept the operators' commands")
-	give := func(to mmo.Node, command []byte) {
-		err := m.dpu().Command(to, command)
-		refusals.That(err == nil, "%x: %v", command, err)
-	}
+	give := func(to mmo.Node, command []byte) { m.asked(m.dpu().Command(to, command)) }
 	m.taskActions(func(command []byte) { give(mmo.DPU1, command) })
 
 	mode := benches.Enum(&r.Args, "mode", mea.M2, []mea.Mode{mea.M1, mea.M2, mea.M3, mea.M4, mea.M5}, "of both sensors")
@@ -74,7 +74,7 @@ func (m *meaRig) operate() {
 	}
 	compress := r.Bool("compress", true, "compress the products")
 	observe := r.Bool("observe", true, "begin with ROM_READ, and switch on the potential, limit monitoring, automatic control, and Et-PAP along the field")
-	dumpAt := r.Time("dump", 40*sim.Second, "when to dump the oldest 12 s of the ring buffer as H1, and the newest 2 s as H0; 0s for never")
+	dumpAt := r.Time("dump", 40*sim.Second, "when to dump 12 s of recent data as H1, and the newest 2 s as H0; 0s for never")
 
 	r.Top.Child("operator").Go("procedure", func(p *sim.Proc) {
 		const everyNode, eachSecond = 0xff, 0x10
@@ -96,9 +96,13 @@ func (m *meaRig) operate() {
 		}
 		if dumpAt != 0 {
 			p.SleepUntil(dumpAt)
-			// From the oldest block for 384 × 31.25 ms, and then the newest block.
-			give(mmo.DPU1, mdp.CmdHDump.Command(everyNode, 0, 1, 0, 0, 0, 0, 0x01, 0x80))
-			give(mmo.DPU1, mdp.CmdHDump.Command(everyNode, 0, 0, 0xff, 0xff, 0xff, 0xff, 0, 1))
+			const step, newest, oneBlock = sim.Second / 32, 0xffffffff, 1
+			dump := func(recorder byte, from uint32, length uint16) {
+				params := binary.BigEndian.AppendUint32([]byte{everyNode, 0, recorder}, from)
+				give(mmo.DPU1, mdp.CmdHDump.Command(binary.BigEndian.AppendUint16(params, length)...))
+			}
+			dump(1, uint32(max(dumpAt-14*sim.Second, 0)/step), uint16(12*sim.Second/step))
+			dump(0, newest, oneBlock)
 		}
 	})
 }

@@ -53,7 +53,7 @@ func TestMEAOtherSettings(t *testing.T) {
 		require.Positive(t, meaCases(report, "MEA velocity"), settings)
 	}
 	for _, mode := range []string{"M1", "M4"} {
-		report := benchtest.Pass(t, meaBenches()[0], meaOptions("duration=75s mode="+mode))
+		report := benchtest.Pass(t, meaBenches()[0], meaOptions("duration=75s check_links=true mode="+mode))
 		require.Greater(t, meaCases(report, "MDPSW-MEA-7"), int64(2*(17+16)))
 		require.Contains(t, strings.Join(report.Notes, "\n"), "no moments of mea1 were judged")
 	}
@@ -63,14 +63,13 @@ func TestMEAScenarios(t *testing.T) { scenariotest.PassAll(t, meaBenches()) }
 
 // The run outlasts both the ring buffer and the checker's memory of the link.
 func TestMEALongRun(t *testing.T) {
-	report := benchtest.Pass(t, meaBenches()[0], meaOptions("duration=1330s dump=1300s"))
+	report := benchtest.Pass(t, meaBenches()[0], meaOptions("duration=1330s", meaUserStep(1300, "TLM_H_DUMP", "05 00 02 00001000 0180")))
 	require.EqualValues(t, 331, benchtest.Metric(t, report, "mea1.spins"))
 	require.EqualValues(t, 2*328, meaCases(report, "MDPSW-MEA-3"))
 }
 
 func TestMEALosesOnlyTheSpinOfALinkFault(t *testing.T) {
-	report := benchtest.Run(t, meaBenches()[0], meaOptions("duration=40s dump=0s", benchtest.Step(18*sim.Second, "mea1.spw", "cut", "for=120ms")))
-	require.Empty(t, slices.DeleteFunc(benchtest.Failed(report), func(id string) bool { return strings.Contains(id, "IRD") }))
+	report := benchtest.Pass(t, meaBenches()[0], meaOptions("duration=40s dump=0s", benchtest.Step(18*sim.Second, "mea1.spw", "cut", "for=120ms")))
 	require.Equal(t, benchtest.Metric(t, report, "mea2.spins")-1, benchtest.Metric(t, report, "mea1.spins"))
 	require.Positive(t, benchtest.Metric(t, report, "mea1.task_errors"))
 }
@@ -90,7 +89,7 @@ func TestMEAWrongOperationFails(t *testing.T) {
 		"photoelectrons":    {meaOptions("", meaTaskStep(1, "POT_MODE", "0000")), moments},
 		"wrong table":       {meaOptions("", meaTaskStep(1, "SET_ETBL", "0002")), moments},
 		"no calibration":    {meaOptions("", meaTaskStep(1, "INIT", ""), meaTaskStep(1, "POT_MODE", "0001")), moments[:2]},
-		"dump of no data":   {meaOptions("dump=1s"), []string{"MEA commands"}},
+		"dump of no data":   {meaOptions("dump=1s"), []string{"accepted"}},
 		"early power off":   {meaOptions("mea.power_off_wait=1s duration=15.2s", benchtest.Step(sim.Second/2, "mea1.sensor", "force", "monitor=tmp_fpg", "value=0")), []string{"MEA power off"}},
 		"saturated counter": {meaOptions("plasma.density=1e5"), moments},
 	} {
@@ -139,6 +138,40 @@ func TestMEADamagedTelemetryFails(t *testing.T) {
 			return buildMEA(r, func(p *mmo.Product) bool { return p.Content != c.content || len(p.Data) != c.size || c.damage(p) })
 		}}
 		require.Equal(t, []string{c.want}, benchtest.Failed(benchtest.Run(t, bench, opts)), name)
+	}
+}
+
+func meaUserStep(seconds sim.Time, name, hex string) benches.Step {
+	return benchtest.Step(seconds*sim.Second, "mdp.dpu1", "user", "name="+name, "hex="+hex)
+}
+
+func TestMEACompressionModes(t *testing.T) {
+	report := benchtest.Pass(t, meaBenches()[0], meaOptions("duration=13s", meaUserStep(1, "TLM_CMP", "ff 00 00")))
+	require.Equal(t, float64(2*(268+520)+2*2824), benchtest.Metric(t, report, "mea_bytes_sent"))
+	for _, step := range []benches.Step{meaUserStep(1, "TLM_CMP", "05 00 01"), meaUserStep(1, "TLM_CMP", "06 00 23"), meaUserStep(1, "JPEG_SET", "00")} {
+		_, err := benches.Execute(t.Context(), meaBenches()[0], meaOptions("", step))
+		require.ErrorContains(t, err, "JPEG")
+	}
+}
+
+func TestMEAThroughInterruptions(t *testing.T) {
+	at := func(seconds sim.Time, target, do string, fields ...string) benches.Step {
+		return benchtest.Step(seconds*sim.Second, target, do, fields...)
+	}
+	for name, steps := range map[string][]benches.Step{
+		"production": {meaUserStep(17, "TLM_LM_STOP", ""), meaUserStep(26, "TLM_LM_STRT", "")},
+		"collection": {meaUserStep(17, "BUF_CLCT", "05 00"), meaUserStep(26, "BUF_CLCT", "05 01")},
+		"safety":     {at(17, "mea1", "safety"), at(26, "mea1", "resume"), at(33, "mea1", "command", "hex=1cc0")},
+		"spin":       {at(17, "spacecraft", "spin", "value=5.5s"), at(50, "spacecraft", "spin", "value=4s")},
+		"plasma":     {at(17, "plasma", "set", "density=5", "temperature=300", "potential=2V", "by=-9"), at(30, "mea2", "command", "hex=0802")},
+		"pattern":    {meaTaskStep(17, "CNT1_SET", "00 01 01 05 06 07 08"), meaTaskStep(26, "CNT1_SET", "00 01 00 00 00 00 00")},
+		"selection":  {meaTaskStep(17, "SET_ETPAP", "03 02 0a 1e 3f 00 00 00 00"), meaTaskStep(26, "SET_VM_AL", "fff7fff0"), meaTaskStep(35, "PROC_SNAPSHOT", "")},
+	} {
+		report := benchtest.Run(t, meaBenches()[0], meaOptions("duration=120s check_links=true", steps...))
+		for _, c := range report.Checks {
+			require.True(t, c.OK, "%s: %s: %s", name, c.ID, c.Detail)
+		}
+		require.Greater(t, meaCases(report, "MEA density"), int64(60), name)
 	}
 }
 
