@@ -31,7 +31,7 @@ func TestCornerWhy32us(t *testing.T) {
 	soonest, latest := -500*fast-100*(slow+fast), 2*500*fast+1000*slow
 
 	sure, doomed := 0, 0
-	for _, r := range sweepResults(t, "mmo-why-32us --vary latency=4,12,20,40,88 --vary timeout=12.8us,32us --vary b.release=4us:52us:4us") {
+	for _, r := range sweepResults(t, "mmo-why-32us --vary latency=4,12,20,40,76 --vary timeout=12.8us,32us --vary b.release=4us:52us:4us") {
 		switch limit := r.number("timeout") * fast; {
 		case limit > answer(r.number("latency"), latest):
 			sure++
@@ -42,6 +42,23 @@ func TestCornerWhy32us(t *testing.T) {
 		}
 	}
 	assert.Equal(t, []int{5 * 13, 3}, []int{sure, doomed}, "all of 32 us is sure, and 12.8 us is doomed from 20 cycles")
+}
+
+// An end that resets learns of its peer's silence after two disconnect times and two latencies.
+// If that is past its own 19.2 us of reset, it has begun to send again, and no time-out helps.
+func TestCornerLatencyOutlastsTheReset(t *testing.T) {
+	const bit, cycle, disconnect = 500, 100, 900
+	found := sweepBoundaries(t, "mmo-why-32us --set ppm=0 --set b.release=24us --vary timeout=32us,36us --find latency=60:100 --scan 9")
+	require.Len(t, found, 2)
+	for _, r := range found {
+		assertWithin(t, 19200-2*bit, 2*(r.number("to")*cycle+disconnect), 19200+2*bit, r)
+	}
+}
+
+func TestCornerSlowNodesNeedMoreThanTheStandard(t *testing.T) {
+	rows := sweepResults(t, "mmo-slow-nodes --set latency=1 --set b.release=5us --vary timeout=12.8us,32us")
+	assert.Empty(t, rows[0]["t_run_ps"])
+	assert.Equal(t, "true", rows[1]["ok"])
 }
 
 func TestCornerTimeOutRangeConnects(t *testing.T) {

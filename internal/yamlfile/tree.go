@@ -42,8 +42,6 @@ func (b *builder) node(src ast.Node, key string) (*Node, error) {
 		alias := *b.anchors[name]
 		alias.key, alias.line = key, n.line
 		return &alias, nil
-	case *ast.TagNode:
-		return nil, n.Errorf("tags such as %s are not read: remove it, or put the text in quotes", src.Start.Value)
 	default:
 		return nil, n.Errorf("%q is not a value here: put it in quotes", src.GetToken().Value)
 	}
@@ -143,8 +141,8 @@ func (b *builder) entry(pair *ast.MappingValueNode) (*Node, error) {
 		return nil, err
 	}
 	value.line = key.line
-	if pair.Start == pair.Key.GetToken() { // {a: 1,5us} or {a:1}
-		return nil, key.Errorf(`%q has no value: write "name: value" with a space after the colon, and put a value that has a comma in quotes`, key.text)
+	if pair.Start == pair.Key.GetToken() {
+		return nil, key.Errorf("%s", noValue(key.text))
 	}
 	return value, nil
 }

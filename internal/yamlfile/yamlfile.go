@@ -72,6 +72,9 @@ func syntax(name, text string) (file *ast.File, err error) {
 		return file, nil
 	}
 	if e, ok := errors.AsType[yaml.Error](err); ok && e.GetToken() != nil {
+		if at := strings.Index(text, ":\u00a0"); at >= 0 {
+			return nil, textfile.Errorf(name, 1+strings.Count(text[:at], "\n"), "a no-break space follows the colon: type a plain space")
+		}
 		return nil, textfile.Errorf(name, e.GetToken().Position.Line, "%s", explain(e.GetMessage()))
 	}
 	return nil, textfile.Errorf(name, 1, "%s", explain(err.Error()))

@@ -58,7 +58,7 @@ func TestRefusals(t *testing.T) {
 		{"a: 1\nb: {at: 1,5us}\n", `f:2: "5us" has no value`},
 		{"a: *b\n", "f:1: a: no &b comes before *b"},
 		{"a: &b [*b]\n", "f:1: a: no &b comes before *b"},
-		{"a: !!binary AA==\n", "f:1: a: tags such as !!binary"},
+		{"a: !!binary AA==\n", "f:1: tags such as !!binary"},
 		{strings.Repeat("[", 100_000), "f:1: nested more than 20 deep"},
 		{strings.Repeat("- ", 1000) + "a", "f:1: nested more than 20 deep"},
 		{"a0: &a0 x\n" + lines(30, "a%[2]d: &a%[2]d [*a%[1]d]\n"), "f:21: a20: nested more than 20 deep"},
@@ -66,6 +66,9 @@ func TestRefusals(t *testing.T) {
 		{lines(5001, "a%d: %d\n"), "f:5001: more than 5000 keys"},
 		{strings.Repeat("-\n", 6000), "f:5001: more than 5000 empty values"},
 		{strings.Repeat("[", 2_000_000), "f:1: more than 1000000 lines and punctuation marks"},
+		{strings.Repeat("- a: #\n", 6000), "f:5001: more than 5000 empty values"},
+		{"{" + strings.Repeat("a,", 6000), `f:1: "a" has no value`},
+		{"a: 1\nb:\u00a02\nc: 3\n", "f:2: a no-break space"},
 		{strings.Repeat("k", 101) + ": 1", "f:1: a key is longer"},
 	} {
 		_, err := Parse("f", []byte(c[0]))

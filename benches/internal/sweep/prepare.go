@@ -183,6 +183,9 @@ func (sw *Sweep) identify(d *benches.Description, varied []benches.Param) (strin
 		fmt.Fprintf(sum, "%q %q %t\n", s.Name, s.Value, s.Origin == "")
 	}
 	fmt.Fprintf(sum, "%s %q %v %d %d %d %d\n", build, sw.Bench, sw.opts.Engine, sw.Seed, sw.Random, sw.Scan, len(sw.vary))
+	for _, p := range d.Params { // a default may be the digest of sources that no path names
+		fmt.Fprintf(sum, "default %q %q\n", p.Name, p.Default)
+	}
 	for _, s := range sw.opts.Settings {
 		add(d.Params, s)
 	}
