@@ -128,7 +128,7 @@ func (a *acquisition) build(r *benches.Run, s setup, packetBytes int) (*rig, err
 	a.errorMetrics()
 	a.writePictures()
 	a.dpuActions()
-	a.markFirstPixel()
+	a.showFirstPixels()
 	a.readStatus = a.statusReader()
 	a.news = a.dpuScope.NewEvent()
 	a.dpuScope.Go("main", a.main)
@@ -233,20 +233,5 @@ func (a *acquisition) upload(f *benches.Args) func() {
 		}
 		a.showPacket("dpu upload")
 		return a.software.Upload(p, windows)
-	})
-}
-
-func (a *acquisition) markFirstPixel() {
-	ccd, first := a.dpu.Readout, sim.Forever
-	for _, c := range a.job.Windows.Corners {
-		first = min(first, ccd.PixelTime(c.X, c.Y))
-	}
-	if first == sim.Forever {
-		first = ccd.PixelTime(0, 0)
-	}
-	a.unit.OnSync(func() {
-		if !a.started {
-			a.showPixel(a.run.Top.Now() + first)
-		}
 	})
 }

@@ -14,11 +14,12 @@ const maxCount = 1_000_000
 
 // faults spoils what the F-FEE sends. Each fault waits for packets that it applies to.
 type faults struct {
-	rig     *rig
-	replies []*armed[replyFault]
-	packets [plato.Links][]*armed[packetFault]
-	seen    bool // a packet with pixels
-	powerOn *sim.Timer
+	rig      *rig
+	replies  []*armed[replyFault]
+	packets  [plato.Links][]*armed[packetFault]
+	sending  bool // the F-FEE has begun a read-out
+	foreseen bool // its first packet with pixels has a wire window
+	powerOn  *sim.Timer
 }
 
 type armed[T any] struct {
@@ -83,8 +84,8 @@ func (f *faults) onReply(o *rmap.Outcome) {
 
 func (f *faults) onPacket(link int, packet []byte) {
 	end, kind := f.rig.unit.Links[link], plato.PacketType(packet[5]&3)
-	if kind.HasPixels() && !f.seen {
-		f.seen = true
+	if f.sending = true; kind.HasPixels() && !f.foreseen {
+		f.foreseen = true
 		f.rig.showPacket("first data packet")
 	}
 	for i, a := range f.packets[link] {

@@ -2,6 +2,7 @@ package plato
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/strobe-sim/strobe/link/plato"
 	"github.com/strobe-sim/strobe/link/spw"
@@ -39,9 +40,49 @@ func (g *rig) showTimeCode(pulse sim.Time) {
 	g.run.Window("first time-code", pulse-us, pulse+us+g.bits(windowBits))
 }
 
-// showPixel opens a wire window on the first read of a pixel.
-func (g *rig) showPixel(at sim.Time) {
-	g.run.Window("first wanted pixel", at-3*g.fee.Readout.Pixel, at+min(12*g.fee.Readout.Pixel, 20*us))
+// showFirstPixels opens wire windows on the first wanted pixel, and in time for the packet that it is in.
+func (a *acquisition) showFirstPixels() {
+	if !a.run.Writing() {
+		return
+	}
+	ccd := a.dpu.Readout
+	pixel, packet := ccd.PixelTime(0, 0), ccd.PixelTime(ccd.Columns-1, 0)
+	if a.windowing {
+		pixel, packet = a.timeOfPixel(1), a.timeOfPixel(a.dpu.PacketPixels)
+	}
+	a.faults.foreseen = true
+	shown := false
+	a.unit.OnSync(func() {
+		if now := a.run.Top.Now(); !shown && a.faults.sending {
+			shown = true
+			a.run.Window("first wanted pixel", now+pixel-3*ccd.Pixel, now+pixel+min(12*ccd.Pixel, 20*us))
+			a.run.Window("first data packet", now+packet-a.bits(200), now+packet+us+a.bits(windowBits))
+		}
+	})
+}
+
+// timeOfPixel returns how long after the sync the first side has read n wanted pixels, or all that it has.
+func (a *acquisition) timeOfPixel(n int) sim.Time {
+	w, ccd, first := a.job.Windows, a.dpu.Readout, sim.Forever
+	var sides [2 * plato.CCDs][]sim.Time
+	for _, c := range slices.SortedFunc(slices.Values(w.Corners), func(a, b plato.Position) int { return a.Y - b.Y }) {
+		times := &sides[2*c.CCD+int(c.Side)]
+		if len(*times) == n && (*times)[n-1] < ccd.PixelTime(0, c.Y) {
+			continue
+		}
+		for i := range w.Width * w.Height {
+			*times = append(*times, ccd.PixelTime(c.X+i%w.Width, c.Y+i/w.Width))
+		}
+		slices.Sort(*times)
+		*times = slices.Compact(*times)
+		*times = (*times)[:min(len(*times), n)]
+	}
+	for _, times := range sides {
+		if len(times) > 0 {
+			first = min(first, times[len(times)-1])
+		}
+	}
+	return first
 }
 
 func (g *rig) showPacket(name string) {

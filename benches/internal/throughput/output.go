@@ -114,7 +114,7 @@ func draw(results []Result) *chart.Chart {
 	var names []string
 	var found, floor []chart.Box
 	for i, r := range slices.Backward(results) {
-		names = append(names, fmt.Sprintf("%s: %s", r.Case, r.lowest()))
+		names = append(names, r.Case)
 		if r.LowestRate == nil {
 			continue
 		}
@@ -127,7 +127,7 @@ func draw(results []Result) *chart.Chart {
 		}
 	}
 	c := chart.New("Lowest link rate that carries each case", chart.Axis{Label: "Mbit/s"}, chart.Axis{Names: names})
-	c.Boxes(chart.Series{Name: "below this, pixels are lost", Colour: chart.Blue}, found)
-	c.Boxes(chart.Series{Name: "* SpaceWire goes no slower", Colour: chart.Grey}, floor)
+	c.Boxes(chart.Series{Name: "the lowest rate", Colour: chart.Blue}, found)
+	c.Boxes(chart.Series{Name: "2 Mbit/s: SpaceWire goes no slower", Colour: chart.Grey}, floor)
 	return c
 }
