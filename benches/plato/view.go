@@ -19,7 +19,7 @@ const (
 // showStartUp opens the viewer on the links' start and the first request with its reply.
 func (g *rig) showStartUp() {
 	g.run.Window("power-on", 0, linkStartUp+4*us+g.bits(900))
-	g.run.Zoom(linkStartUp-4*us, linkStartUp+us+g.bits(330))
+	g.run.Zoom(linkStartUp-3100*ns, linkStartUp+us+g.bits(240))
 	marked := false
 	g.ends[g.dpu.CommandLink].OnState(func(s spw.State) {
 		if s == spw.Started && !marked {
