@@ -20,6 +20,8 @@ const (
 	spareNode  mmo.Node = 0x15 // the first that Table 4.2 leaves free
 	maxFileInt          = 1 << 24
 	maxEntries          = 8 // in a list
+	// Table 5.1 leaves little room for mission data before the TI register.
+	recommendedRoom, beyondTable51 = 0x100, 0x1000
 	// B-5 (1) sizes the MDP's buffer at 120 s of data. B-9 (4) gives most short ones 16 s.
 	longRingTime, shortRingTime = 120 * sim.Second, 16 * sim.Second
 )
@@ -273,6 +275,9 @@ func (f *payloadFile) data() {
 			area.Size = c.Data.Size
 		default:
 			area.Size = 4
+		}
+		if fresh && f.nodes["data.address"] == nil && area.Size > recommendedRoom {
+			area.Address = beyondTable51
 		}
 		if c.Data = area; fresh {
 			c.Source = mmo.Source{Period: s.T0 / sim.Time(max(s.N, 1)), Buffers: 2}

@@ -59,7 +59,7 @@ func TestPayloadFileErrors(t *testing.T) {
 		{"name: x\ndata:\n  t0: 1s\n  n: 8\n  l: 30000\n  t1: 100ms\n  address: 0x1000", `p.yaml:5: .*L is too long for T1.*5\.3\.1\.0-4 E`, true},
 		{"like: msa\ndata:\n  n: 35", `p.yaml:3: .*N is 35.*5\.3\.1\.0-4 A`, true},
 		{"like: msa\nhk: {address: 0x0C04}", `p.yaml:2: .*overlaps the command buffer.*5\.7\.0-1`, true},
-		{"data: {t0: 1s, n: 1, l: 1000}", `p.yaml:1: .*overlaps the TI register`, true},
+		{"data: {address: 0x0E00, t0: 1s, n: 1, l: 1000}", `p.yaml:1: .*overlaps the TI register`, true},
 		{"like: msa\ndata: {t1: 30ms}", `p.yaml:2: .*last reply may end`, true},
 		{"like: msa\ndata: {t0: 3s}", `use 1s, 2s or 4s`, true},
 		{"like: msa\ndata: {t1: 20.5ms}", `steps of 1ms`, true},

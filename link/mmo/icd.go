@@ -147,7 +147,7 @@ func (c ICD) Validate() error {
 		count("L", s.L, DataHeaderSize, maxBytes)
 		span("T0", s.T0, MaxStartDelay+2*MaxJitter)
 		if s.N > 1 {
-			span("T1", s.T1, minPeriod)
+			need(s.T1 >= minPeriod && s.T1 <= sim.Minute, "T1 is %v: use %v to %v", s.T1, minPeriod, sim.Minute)
 		}
 		need(c.Data.Size != 0, "mission data needs a buffer")
 		count("the number of buffers", c.Source.Buffers, 1, maxPackets)
