@@ -37,7 +37,7 @@ func (a *app) runCommand() *cobra.Command {
 				return err
 			}
 			defer xml.discard()
-			return a.runWithJUnit(cmd.Context(), b, opts, asJSON, xml)
+			return a.run(cmd.Context(), b, opts, asJSON, xml)
 		},
 	}
 	input.add(cmd)
@@ -47,11 +47,7 @@ func (a *app) runCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) run(ctx context.Context, b benches.Bench, opts benches.Options, asJSON bool) error {
-	return a.runWithJUnit(ctx, b, opts, asJSON, junitFile{})
-}
-
-func (a *app) runWithJUnit(ctx context.Context, b benches.Bench, opts benches.Options, asJSON bool, xml junitFile) error {
+func (a *app) run(ctx context.Context, b benches.Bench, opts benches.Options, asJSON bool, xml junitFile) error {
 	bar := newProgress(a.stderr, b.Name)
 	opts.Progress = bar.simulated
 	opts.Warn = func(text string) { fmt.Fprintln(a.stderr, "warning:", text) }

@@ -62,7 +62,7 @@ func (a *app) sweepCommand() *cobra.Command {
 			return err
 		},
 	}
-	f.planFlags.add(cmd)
+	f.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "write the files in `DIR` (default out/BENCH-sweep)")
 	flags.StringVar(&f.junit, "junit", "", "also write JUnit XML to `FILE`")

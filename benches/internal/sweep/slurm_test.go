@@ -107,7 +107,7 @@ func TestSlurm(t *testing.T) {
 	t.Chdir(t.TempDir())
 	plan := []string{"toy", "--vary", "n=1:30:1", "--set", "note=it's $(touch ran)\n#SBATCH --hold"}
 	want := sweepNew(t, 0, plan...)
-	onSlurm := append(plan, "--slurm")
+	onSlurm := append([]string{"--slurm"}, plan...)
 	queue := func() string { return tool(t, "squeue", "-h", "-r") }
 
 	t.Run("whole, then one lost shard", func(t *testing.T) {
