@@ -82,7 +82,7 @@ func (f *AOSFrame) Append(dst, zone []byte) ([]byte, error) {
 
 // SerializeTo implements gopacket.SerializableLayer.
 func (f *AOSFrame) SerializeTo(b gopacket.SerializeBuffer, _ gopacket.SerializeOptions) error {
-	return serialize(b, f.Append)
+	return wrapBuffer(b, f.Append)
 }
 
 // LayerType returns LayerTypeAOSFrame.

@@ -92,7 +92,7 @@ func (d *DataBlock) Append(dst, payload []byte) ([]byte, error) {
 
 // SerializeTo implements gopacket.SerializableLayer.
 func (d *DataBlock) SerializeTo(b gopacket.SerializeBuffer, _ gopacket.SerializeOptions) error {
-	return serialize(b, d.Append)
+	return wrapBuffer(b, d.Append)
 }
 
 // LayerType returns LayerTypeDataBlock.

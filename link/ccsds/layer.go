@@ -64,8 +64,8 @@ func malformed(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrFormat, fmt.Sprintf(format, args...))
 }
 
-// serialize wraps the buffer's bytes in a layer. Lengths and CRCs are always computed.
-func serialize(b gopacket.SerializeBuffer, wrap func(dst, payload []byte) ([]byte, error)) error {
+// wrapBuffer puts a layer around the bytes of b. Lengths and CRCs are always computed.
+func wrapBuffer(b gopacket.SerializeBuffer, wrap func(dst, payload []byte) ([]byte, error)) error {
 	whole, err := wrap(nil, b.Bytes())
 	if err != nil {
 		return err

@@ -94,7 +94,7 @@ func (p *Packet) appendHeader(dst []byte, payload int) ([]byte, error) {
 
 // SerializeTo implements gopacket.SerializableLayer.
 func (p *Packet) SerializeTo(b gopacket.SerializeBuffer, _ gopacket.SerializeOptions) error {
-	return serialize(b, p.Append)
+	return wrapBuffer(b, p.Append)
 }
 
 // LayerType returns LayerTypePacket.
@@ -196,7 +196,7 @@ func (p *TMPacket) Append(dst, data []byte) ([]byte, error) {
 
 // SerializeTo implements gopacket.SerializableLayer.
 func (p *TMPacket) SerializeTo(b gopacket.SerializeBuffer, _ gopacket.SerializeOptions) error {
-	return serialize(b, p.Append)
+	return wrapBuffer(b, p.Append)
 }
 
 // LayerType returns LayerTypeTMPacket.

@@ -83,7 +83,7 @@ func checkTCData(data []byte) error {
 
 // SerializeTo implements gopacket.SerializableLayer.
 func (f *TCFrame) SerializeTo(b gopacket.SerializeBuffer, _ gopacket.SerializeOptions) error {
-	return serialize(b, f.Append)
+	return wrapBuffer(b, f.Append)
 }
 
 // LayerType returns LayerTypeTCFrame.
@@ -126,7 +126,7 @@ func (s *Segment) Append(dst, data []byte) ([]byte, error) {
 
 // SerializeTo implements gopacket.SerializableLayer.
 func (s *Segment) SerializeTo(b gopacket.SerializeBuffer, _ gopacket.SerializeOptions) error {
-	return serialize(b, s.Append)
+	return wrapBuffer(b, s.Append)
 }
 
 // LayerType returns LayerTypeSegment.

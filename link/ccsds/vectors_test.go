@@ -70,7 +70,7 @@ func TestVectors(t *testing.T) {
 		"bch_codeblock": func(t *testing.T, v vector) { same(t, v.Out, append(v.In, fec.BCHParity(v.In))) },
 		"cltu":          cltuVector,
 		"rs_encode": func(t *testing.T, v vector) {
-			block := append(v.In, make([]byte, fec.RSCheck*v.Interleave)...)
+			block := slices.Concat(v.In, make([]byte, fec.RSCheck*v.Interleave))
 			fec.RSEncode(block, v.Interleave)
 			same(t, v.Out, block)
 		},
