@@ -80,6 +80,7 @@ func TestEveryOtherCaseCanFail(t *testing.T) {
 	faults := []struct{ id, old, planted, says string }{
 		{"start-up", "default: if (link_disable", "default: if (link_disable || F && timed_out", "on a healthy link"},
 		{"start-up", "{13'b0010111, parity,", "{13'b0010111, parity ^ (F && running),", "sent a parity error"},
+		{"start-up", ".link_disable(1'b0)", ".link_disable(F && tick)", "after the handshake"},
 		{"first-null", "{left, parity} <= 5'b0;", "{left, parity} <= {4'b0, F};", "not a NULL"},
 		{"stop", "{dout && sout, 1'b0}", "{dout && sout && !F, 1'b0}", "at once"},
 		{"connecting-timeout", "timer <= next == state ?", "timer <= next == state || F && next == CONNECTING ?", "too short"},
