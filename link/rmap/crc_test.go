@@ -38,7 +38,7 @@ func TestCRCEqualsShiftRegisterAtEveryLength(t *testing.T) {
 	random := rand.NewChaCha8([32]byte{1})
 	for n := range 2200 {
 		data := make([]byte, n)
-		random.Read(data)
+		_, _ = random.Read(data)
 		want := shiftRegisterCRC(data)
 		require.Equal(t, want, rmap.CRC(data), "%d bytes", n)
 		require.Equal(t, want, rmap.UpdateCRC(rmap.CRC(data[:n/3]), data[n/3:]), "%d bytes in two parts", n)

@@ -136,7 +136,9 @@ func TestAFailureLeavesATraceUntilItIsMended(t *testing.T) {
 	dir := filepath.Join(cfg.Out, "start-rate")
 	trace, err := os.ReadFile(filepath.Join(dir, "trace.vcd"))
 	require.NoError(t, err)
-	assert.Contains(t, string(trace), "sFCT")
+	for _, char := range []string{"s- ", "sNULL ", "sFCT "} {
+		assert.Contains(t, string(trace), char)
+	}
 	assert.NoDirExists(t, filepath.Join(cfg.Out, "parity"))
 
 	var b bytes.Buffer

@@ -53,7 +53,7 @@ type receiver struct {
 }
 
 func newReceiver(s *sim.Scope, pins spw.Pins) *receiver {
-	r := &receiver{scope: s, pins: pins, begun: s.NewEvent(), shown: sim.NewProbe(s, "received", null).Detail()}
+	r := &receiver{scope: s, pins: pins, begun: s.NewEvent(), shown: sim.NewProbe(s, "received", nothing).Detail()}
 	s.OnSettled(r.sample, pins.DOut, pins.SOut)
 	return r
 }
@@ -73,6 +73,7 @@ func (r *receiver) sample() {
 	}
 	if r.silent() {
 		r.burst = burst{first: now, bits: 0xFFFF}
+		r.shown.Set(nothing)
 	}
 	r.last = now
 	if r.edges++; r.edges == closingEdges+1 {

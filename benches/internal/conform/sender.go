@@ -11,7 +11,9 @@ const (
 	perFCT    = 8
 	maxCredit = 56
 
-	null = spw.ESC + 1 // the value that the trace shows as NULL
+	// The values that the trace shows as NULL and as a dash.
+	null    = spw.ESC + 1
+	nothing = spw.ESC + 2
 )
 
 var (
@@ -89,4 +91,5 @@ func (x *sender) stop() {
 		x.drive(false, false)
 	}
 	x.odd = false
+	x.shown.Set(nothing)
 }

@@ -147,7 +147,7 @@ func (s trial) simulate(ctx context.Context, opts benches.Options, end sim.Time)
 func (s trial) build(r *benches.Run, t *tester) {
 	pins, scope := s.design.attach(r.Top), r.Top.Child("tester")
 	t.run, t.rx, t.rand = r, newReceiver(scope, pins), scope.Rand(s.id)
-	t.sender = sender{pins: pins, period: s.cfg.Profile.rate.Span(1), shown: sim.NewProbe(scope, "sent", null).Detail()}
+	t.sender = sender{pins: pins, period: s.cfg.Profile.rate.Span(1), shown: sim.NewProbe(scope, "sent", nothing).Detail()}
 	check := r.Check(s.id, s.limit)
 	scope.Go("script", func(p *sim.Proc) {
 		t.Proc = p

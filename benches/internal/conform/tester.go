@@ -110,6 +110,7 @@ func (t *tester) fallSilent() {
 			t.failf("the design still sends %v after the tester fell silent", patience)
 		}
 	}
+	t.rx.shown.Set(nothing)
 }
 
 // awaitStart waits for the design to send. An AutoStart design gets NULLs from nullsAt on.

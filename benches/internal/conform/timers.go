@@ -58,6 +58,7 @@ func (t *tester) disconnectTime() {
 // down, and returns the time from the cut to the design's next start.
 func (t *tester) restartAfter(meddle func(cut sim.Time)) sim.Time {
 	t.send(null)
+	t.stop()
 	cut := t.last
 	meddle(cut)
 	t.SleepUntil(cut + t.disconnect + t.reaction())
