@@ -1,6 +1,8 @@
 package benches
 
 import (
+	"fmt"
+
 	"github.com/strobe-sim/strobe/internal/hint"
 	"github.com/strobe-sim/strobe/link/lvds"
 	"github.com/strobe-sim/strobe/link/spw"
@@ -33,6 +35,12 @@ func (r *Run) Link(a, b *spw.End, cable lvds.Config) {
 		tap := r.Tap(from.Path(), "spacewire to "+to.Path())
 		to.Monitor(func(p spw.Packet) { tap.Record(RecordKind(p.End), p.Data) })
 		to.MonitorTimeCodes(func(t spw.TimeCode) { tap.Record(RecordTimeCode, []byte{t.Code}) })
+		// A stand-in does not tell what it has received, so what was sent has to do.
+		from.MonitorSent(func(s spw.Sent) {
+			if to.Replaced() && !s.Spilled {
+				tap.Record(RecordKind(s.End), s.Data)
+			}
+		})
 	}
 }
 
@@ -60,8 +68,17 @@ func (r *Run) End(path string) (*spw.End, error) {
 // Faulted reports whether a step that is a fault has been done. A bench may then expect errors.
 func (r *Run) Faulted() bool { return r.steps.faulted }
 
+func (r *Run) endAction(e *linkEnd, name, doc string, prepare func(*Args) func()) {
+	r.Action(e.Path(), name, doc, func(f *Args) func() {
+		if e.Replaced() && !f.describe {
+			f.err = fmt.Errorf("%s%s has been replaced, and cannot do %s: give the step to the other end", prefix(f.origin), e.Path(), name)
+		}
+		return prepare(f)
+	})
+}
+
 func (r *Run) trafficActions(e *linkEnd) {
-	r.Action(e.Path(), "send", "queue a packet", func(f *Args) func() {
+	r.endAction(e, "send", "queue a packet", func(f *Args) func() {
 		data := f.Hex("hex", "its bytes; none for an empty packet")
 		end := spw.EOP
 		if f.Choice("end", "eop", []string{"eop", "eep"}, "its end marker") == "eep" {
@@ -69,10 +86,15 @@ func (r *Run) trafficActions(e *linkEnd) {
 		}
 		return func() { e.Send(data, end) }
 	})
-	r.Action(e.Path(), "claim", "take the end away from its unit, so that only steps use it", func(*Args) func() {
-		return func() { e.End = e.TakeOver() }
+	r.endAction(e, "claim", "take the end away from its unit, so that only steps use it", func(*Args) func() {
+		return func() {
+			if e.Hosted() {
+				r.displace(e.Path())
+			}
+			e.End = e.TakeOver()
+		}
 	})
-	r.Action(e.Path(), "timecode", "send a time-code", func(f *Args) func() {
+	r.endAction(e, "timecode", "send a time-code", func(f *Args) func() {
 		code := f.Int("value", 0, "all eight bits", Required(), Range(0, 255))
 		return func() { e.SendTimeCode(uint8(code)) }
 	})
@@ -80,7 +102,7 @@ func (r *Run) trafficActions(e *linkEnd) {
 
 func (r *Run) faultActions(e *linkEnd) {
 	fault := func(name, doc string, prepare func(f *Args) func()) {
-		r.Action(e.Path(), name, doc, func(f *Args) func() {
+		r.endAction(e, name, doc, func(f *Args) func() {
 			cfg := e.Config()
 			restart := cfg.ResetTime + cfg.WaitTime + 2*cfg.Disconnect
 			f.Fault(cfg.Rate.Span(bitsBeforeFault), restart.Add(cfg.StartRate.Span(bitsAfterFault)))

@@ -12,11 +12,18 @@ import (
 
 func watchStartUp(r *benches.Run, a, b *spw.End) {
 	first := r.Metric("t_run_ps", "when both ends were first in Run")
-	r.Metric("restarts", "times that a left Run").From(func() float64 { return float64(a.Stats().Restarts) })
+	r.Metric("restarts", "times that a left Run").From(func() float64 {
+		if a.Replaced() {
+			return float64(b.Stats().Restarts)
+		}
+		return float64(a.Stats().Restarts)
+	})
 	check := r.Check("connects", "both ends reach Run, if their start modes ask for it")
 	connected := false
+	// Of a stand-in, only the FCT that took the other end to Run is known.
+	running := func(e *spw.End) bool { return e.Replaced() || e.State() == spw.Run }
 	watch := func(spw.State) {
-		if !connected && a.State() == spw.Run && b.State() == spw.Run {
+		if !connected && running(a) && running(b) {
 			connected = true
 			first.SetTime(r.Top.Now())
 			r.Mark("Run")
@@ -28,9 +35,16 @@ func watchStartUp(r *benches.Run, a, b *spw.End) {
 	r.AtEnd(func() {
 		modeA, modeB := a.Config().Start, b.Config().Start
 		if asked := min(modeA, modeB) == spw.LinkStart && max(modeA, modeB) != spw.Off; asked && !connected {
-			check.Failf("never both in Run: a is in %v, b in %v", a.State(), b.State())
+			check.Failf("never both in Run: a is in %v, b in %v", stateOf(a), stateOf(b))
 		}
 	})
+}
+
+func stateOf(e *spw.End) string {
+	if e.Replaced() {
+		return "a state of its own design"
+	}
+	return e.State().String()
 }
 
 // watchErrors lets errors before Run pass: an end that starts alone causes them.
@@ -51,12 +65,23 @@ func watchErrors(r *benches.Run, ends ...*spw.End) {
 	}
 }
 
-// watchData compares what to accepts with what from has sent.
-func watchData(r *benches.Run, check *benches.Check, from, to *spw.End) {
+// watchEcho holds that the stand-in for far sends back what near has sent.
+func watchEcho(r *benches.Run, check *benches.Check, near, far *spw.End) {
+	watchData(r, check, near, near, far.Replaced)
+	r.AtEnd(func() {
+		if s := near.Stats(); far.Replaced() && s.PacketsSent > 1 && s.PacketsReceived == 0 {
+			check.Failf("none of the %d packets from %s came back", s.PacketsSent, near.Path())
+		}
+	})
+}
+
+// watchData compares what to accepts with what from has sent. An end is
+// replaced after the bench is built, so applies is asked during the run.
+func watchData(r *benches.Run, check *benches.Check, from, to *spw.End, applies func() bool) {
 	var expected ring.Queue[spw.Sent]
 	var spare [][]byte
 	from.MonitorSent(func(s spw.Sent) {
-		if s.Spilled {
+		if s.Spilled || !applies() {
 			return
 		}
 		var buf []byte
@@ -73,6 +98,7 @@ func watchData(r *benches.Run, check *benches.Check, from, to *spw.End) {
 	})
 	to.Monitor(func(p spw.Packet) {
 		switch {
+		case !applies():
 		case p.End == spw.EEP && to.State() != spw.Run: // cut short, and marked as such
 		case expected.Len() == 0 && r.Faulted() && idle(from): // noise on an idle link harms no packet, and the metrics count it
 		case expected.Len() == 0:

@@ -4,6 +4,7 @@ set:
   cosim.files: .
   cosim.clock: clk=100MHz
   cosim.end: b
+  echo: true
   duration: 120us
 steps:
   - {at: 30us, target: a, do: send, hex: "50 01 0c ff"}

@@ -197,6 +197,12 @@ func (e *End) TakeOver() *End {
 	return &End{p: e.p}
 }
 
+// Hosted reports whether a host takes the end's packets or time-codes, or waits for what it sends.
+func (e *End) Hosted() bool {
+	h := &e.p.host
+	return len(h.readers)+len(h.senders)+len(h.timeCodes) > 0
+}
+
 // Pins returns the wires, before the run, for a block that watches them or
 // drives the inputs of an unconnected end. The link then runs bit by bit on both engines.
 func (e *End) Pins() Pins {
@@ -209,3 +215,6 @@ func (e *End) Replace() Pins {
 	e.p.replaced = true
 	return e.Pins()
 }
+
+// Replaced reports whether Replace was called. The end's state and counts then say nothing.
+func (e *End) Replaced() bool { return e.p.replaced }

@@ -206,7 +206,7 @@ func (j *buildJob) compile(ctx context.Context) error {
 func (j *buildJob) command(ctx context.Context, name string, args ...string) (string, error) {
 	cmd := exec.CommandContext(ctx, name, args...)
 	cmd.Dir = j.work
-	cmd.Env = append(os.Environ(), "MAKEFLAGS=")
+	cmd.Env = append(os.Environ(), "MAKEFLAGS=", "TMPDIR="+j.work)
 	ownGroup(cmd)
 	cmd.Cancel = func() error { return killGroup(cmd) }
 	out, err := cmd.CombinedOutput()

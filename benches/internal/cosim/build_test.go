@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -119,6 +120,11 @@ func TestFileLists(t *testing.T) {
 	}
 }
 
+func TestTooManyPortsAreRefused(t *testing.T) {
+	_, err := parsePorts("VL_INW(&w,999999999,0,1);")
+	assert.ErrorContains(t, err, "more than 10000 ports")
+}
+
 func FuzzFileList(f *testing.F) {
 	f.Add("+incdir+.\n+define+A=1+B\nprobe.v // top\n#\n-y\n")
 	f.Fuzz(func(t *testing.T, text string) {
@@ -133,13 +139,14 @@ func FuzzFileList(f *testing.F) {
 }
 
 func FuzzPorts(f *testing.F) {
-	f.Add("VL_IN8(&clk,0,0);\n VL_OUTW(&a__02eb,69,0,3);\nVL_INOUT16(&__SYM__int,0,8);\nVL_INW(&w,999999999,0,1);")
+	f.Add("VL_IN8(&clk,0,0);\n VL_OUTW(&a__02eb,69,0,3);\nVL_INOUT16(&__SYM__int,0,8);")
+	name := regexp.MustCompile(`^\w+$`)
 	f.Fuzz(func(t *testing.T, header string) {
 		ports, _ := parsePorts(header)
 		require.LessOrEqual(t, len(ports), maxPorts)
 		for _, p := range ports {
 			require.True(t, p.width >= 1 && p.width <= 64)
-			require.Regexp(t, `^\w+$`, p.traceName())
+			require.True(t, name.MatchString(p.traceName()))
 		}
 	})
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/benches/benchtest"
 	"github.com/strobe-sim/strobe/benches/cli"
 	"github.com/strobe-sim/strobe/benches/internal/cosim/cosimtest"
 	"github.com/strobe-sim/strobe/benches/spacewire"
@@ -81,12 +82,36 @@ func TestScenarioGivesTheSameFilesOnBothEnginesAndWithAnyTrace(t *testing.T) {
 	}
 	assert.True(t, read(t, fast, benches.TraceFile) == read(t, edge, benches.TraceFile))
 	assert.Contains(t, read(t, fast, benches.TraceFile), "$scope module rtl")
+	assert.Equal(t, 2, strings.Count(read(t, fast, benches.PacketsFile), "\x50\x01\x0c\xff"), "once each way")
+}
+
+func TestLinkBenchJudgesTheDesignByItsWires(t *testing.T) {
+	cosimtest.Need(t)
+	run := func(status int, settings ...string) (report benches.Report) {
+		args := []string{"run", "spw-link", "--no-files", "--json", "--set", "cosim.files=" + example}
+		for _, s := range append([]string{"cosim.clock=clk=100MHz", "cosim.end=a", "traffic=b", "packet=8", "echo=true"}, settings...) {
+			args = append(args, "--set", s)
+		}
+		out, _ := strobe(t, status, args...)
+		require.NoError(t, json.Unmarshal([]byte(out), &report))
+		return report
+	}
+	report := run(0)
+	data, _ := report.Check("data")
+	assert.Greater(t, data.Cases, int64(10))
+	assert.Nil(t, report.Metrics["a.bytes_received"])
+
+	report = run(1, "b.rate=200Mbps", "b.rx_fifo=8") // two bits in each of its clock cycles
+	assert.Contains(t, benchtest.Failed(&report), "data")
+	report = run(1, "cosim.release=1ms")
+	assert.Equal(t, []string{"connects"}, benchtest.Failed(&report))
 }
 
 func TestWrongParametersAreRefused(t *testing.T) {
 	cosimtest.Need(t)
 	for want, setting := range map[string]string{
-		`unknown link end "c"`:        "cosim.end=c",
+		`unknown link end "c"`:                                  "cosim.end=c",
+		"echo.yaml:10: a has been replaced, and cannot do send": "cosim.end=a",
 		"one of a, b":                 "cosim.end=",
 		"needs cosim.files":           "cosim.files=",
 		`did you mean "cosim.reset"?`: "cosim.rest=rst",
@@ -109,7 +134,7 @@ func TestSweepFindsTheDesignsLimit(t *testing.T) {
 func BenchmarkEcho(b *testing.B) {
 	cosimtest.Need(b)
 	args := []string{
-		"run", "spw-link", "--no-files", "--json", "--set", "traffic=a", "--set", "duration=10ms",
+		"run", "spw-link", "--no-files", "--json", "--set", "traffic=a", "--set", "echo=true", "--set", "duration=10ms",
 		"--set", "cosim.files=" + example, "--set", "cosim.clock=clk=100MHz", "--set", "cosim.end=b",
 	}
 	strobe(b, 0, args...)

@@ -54,7 +54,7 @@ func Extend(ctx context.Context, log io.Writer) func(*benches.Run) error {
 		}
 		m.Attach(r.Top.Child(Scope), end.Replace())
 		r.Group("design in place of "+path, vcd.Orange, Scope)
-		r.Notef("The Verilog design replaced %s, whose own states, counts and host actions no longer apply.", path)
+		r.Notef("The Verilog design replaced %s, whose own states and counts no longer apply.", path)
 		return nil
 	}
 }
