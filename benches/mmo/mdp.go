@@ -89,10 +89,10 @@ func (l *payloadLink) testCommand(n int) {
 // layOut chooses the wire windows and the viewer's rows.
 func (rig *mdpRig) layOut() {
 	r := rig.run
-	r.Window("start-up", 0, 60*sim.Microsecond)
+	r.Window("start-up", 0, 40*sim.Microsecond)
 	r.Window("Sun pulse", firstSunPulse-5*sim.Microsecond, firstSunPulse+25*sim.Microsecond)
 	hk := rig.cfg.Start + rig.cfg.HKPhase
-	r.Window("housekeeping read", hk, hk+300*sim.Microsecond)
+	r.Window("housekeeping read", hk, hk+100*sim.Microsecond)
 	r.Group("MDP", vcd.Yellow, "mdp.dpu?.errors", "mdp.dpu?.tm_packets")
 	for _, l := range rig.links {
 		name, group := l.icd.Name, r.FoldedGroup

@@ -146,18 +146,18 @@ func (w *linkWatch) requestArrived(p spw.Packet) {
 		return
 	}
 	op := w.operation(&c)
-	switch {
-	case op == mdp.OpCommand:
+	switch op {
+	case mdp.OpCommand:
 		w.figures.commands.add(1)
 		t.commands, t.answer = t.commands+1, [2]byte{}
 		copy(t.answer[:], c.Data)
 		if w.icd.Safety.Timeout != 0 && bytes.Equal(c.Data, w.icd.Safety.Enter) && w.unit.Mode() == payload.Observing {
 			w.guard.orderedAt = p.Last
 		}
-	case op == mdp.OpTime:
+	case mdp.OpTime:
 		t.ti, t.timed = mmo.TI(binary.BigEndian.Uint32(c.Data)), true
 		w.timeWritten(t.ti)
-	case op == mdp.OpDump:
+	case mdp.OpDump:
 		for i, b := range c.Data {
 			t.loaded[c.Address+uint32(i)] = b
 		}

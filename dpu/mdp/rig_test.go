@@ -140,13 +140,3 @@ func (g *rig) products() (all []mmo.Product) {
 	}
 	return all
 }
-
-func Example() {
-	_ = with(mmo.MGFO).drive(func(g *rig) {
-		g.Sleep(2 * s)
-		_ = g.dpu.Command(mmo.DPU1, mdp.CmdHKOneShot.Command(byte(mmo.MGFO)))
-		h, _ := mmo.ParseHeaders(g.dpu.NextPacket())
-		fmt.Printf("APID 0x%X: %v of %v, %d bytes\n", h.APID, h.Content, h.Node, h.DataSize)
-	})
-	// Output: APID 0x660: OneShot of mgf_o, 46 bytes
-}

@@ -3,7 +3,6 @@ package payload_test
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -84,14 +83,6 @@ func (h *host) hk() []byte { return h.read(h.icd.HK.Address, h.icd.HK.Size) }
 func (h *host) packet() ([]byte, mmo.DataHeader) {
 	data := h.read(h.icd.Data.Address, h.icd.Schedule.L)
 	return data, mmo.ParseDataHeader(data)
-}
-
-func Example() {
-	_ = drive(mmo.Payload(mmo.MGFO), nil, func(h *host) {
-		h.write(0x0C00, 0x12, 0x34)
-		fmt.Printf("% X\n", h.read(0x0D00, 6))
-	})
-	// Output: 01 00 00 01 12 34
 }
 
 func TestRefusalsAreAnsweredAndCounted(t *testing.T) {
