@@ -121,6 +121,12 @@ func TestNoWrongPixelUnderFaults(t *testing.T) {
 	})
 }
 
+func TestStalePacketAfterAFrameReset(t *testing.T) {
+	report := benchtest.Pass(t, named("windowing"), steps(with("checks=dpu", "cycles=4"),
+		benchtest.Step(2600*ms, "dpu", "write", "register=frame_reset", "value=1"), benchtest.Step(2700*ms, "dpu", "stop_reading", "for=5s")))
+	metrics(t, report, map[string]float64{"readouts": 4, "windows_assembled": 18, "pixels_lost": 2 * 324})
+}
+
 func TestFullImage(t *testing.T) {
 	report := benchtest.Pass(t, named("full-image"), with("ccd=3", "overscan=10"))
 	metrics(t, report, map[string]float64{"pixels_checked": 2 * 2295 * 2265, "packets_per_cycle": 2*2265 + 4, "link0.load_mean": 0, "buffer_high_water": 2295})

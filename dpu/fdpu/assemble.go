@@ -28,16 +28,19 @@ type assembler struct {
 	heard    bool // a packet has given it its number
 	counted  bool // it is known to be a read-out
 	numbered bool // frame.Number is that of this or the last read-out
-	latched  bool
-	wanted   bool // it is to have a full image
-	ccd      int
-	plan     *plan // nil if no pixels can be placed
-	previous *plan
-	next     [plato.Links]counters
-	frame    Frame
-	latch    *sim.Timer
-	packet   plato.Packet
-	watchers []func(*Frame)
+	// After a reset, the frame counter does not tell old packets from new. Until a
+	// read-out has come whole, a link's pixels count only after its housekeeping.
+	renumbered bool
+	latched    bool
+	wanted     bool // it is to have a full image
+	ccd        int
+	plan       *plan // nil if no pixels can be placed
+	previous   *plan
+	next       [plato.Links]counters
+	frame      Frame
+	latch      *sim.Timer
+	packet     plato.Packet
+	watchers   []func(*Frame)
 
 	number, assembled *sim.Probe[uint16]
 }
@@ -155,6 +158,9 @@ func (d *DPU) close() {
 			clear(r.Pix)
 		}
 	}
+	if d.numbered && d.heard && d.frame.Lost == 0 {
+		d.renumbered = false
+	}
 	d.scope.LogInt("frame", int64(d.frame.Number))
 	for _, fn := range d.watchers {
 		fn(&d.frame)
@@ -204,7 +210,7 @@ func (d *DPU) admit(link int, h *plato.Header) (*slot, Code) {
 		return nil, DataFrame
 	case h.Mode != d.job.Mode || own != link:
 		return nil, DataHeader
-	case !d.join(h):
+	case d.renumbered && h.Type.HasPixels() && d.next[link].housekeeping == 0, !d.join(h):
 		return nil, DataFrame
 	}
 	next := &d.next[link]
@@ -247,6 +253,9 @@ func (d *DPU) join(h *plato.Header) bool {
 		return true
 	case d.numbered && ahead <= 0:
 		return false
+	case d.open && d.heard && d.tookStale():
+		d.errors.add(DataFrame)
+		d.next, d.frame.Packets = [plato.Links]counters{}, 0
 	case !d.open || d.heard: // its time-code was lost
 		d.begin(false)
 	}
@@ -259,6 +268,14 @@ func (d *DPU) join(h *plato.Header) bool {
 		d.count()
 	}
 	return true
+}
+
+// tookStale reports whether a higher frame number comes too soon for a new cycle. Then the
+// open read-out has its number from housekeeping that a stalled link had held back.
+func (d *DPU) tookStale() bool {
+	period := d.cfg.SyncPeriod
+	return d.timed && d.scope.Now()-d.frame.Began < period-period/16 &&
+		d.frame.Lost == d.frame.Pixels && (!d.latched || d.plan == d.list || d.plan == d.image)
 }
 
 // inSequence reports whether a counter is the expected one of count packets.

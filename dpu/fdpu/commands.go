@@ -142,7 +142,7 @@ func (d *DPU) Get(p *sim.Proc, r plato.Register) (uint32, error) {
 // Set writes a register and reads it back.
 func (d *DPU) Set(p *sim.Proc, r plato.Register, value uint32) error {
 	if r == plato.RegFrameReset {
-		defer func() { d.numbered = false }()
+		defer func() { d.numbered, d.renumbered = false, true }()
 	}
 	if err := d.Write(p, d.cfg.Map.Address(r), binary.BigEndian.AppendUint32(nil, value)); err != nil {
 		return fmt.Errorf("%s: %w", r, err)
