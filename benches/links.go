@@ -29,6 +29,11 @@ func (r *Run) Link(a, b *spw.End, cable lvds.Config) {
 		r.ends = append(r.ends, end)
 		r.trafficActions(end)
 		r.faultActions(end)
+		r.AtEnd(func() {
+			if from.Replaced() && from.Hosted() {
+				r.displace(from.Path())
+			}
+		})
 		if !r.Writing() {
 			continue
 		}

@@ -129,10 +129,16 @@ func sendPackets(s *sim.Scope, e *spw.End, size int) {
 		pool = binary.LittleEndian.AppendUint64(pool, rng.Uint64())
 	}
 	send := func() { e.Send(pool[rng.IntN(places):][:size], spw.EOP) }
-	s.NewTimer(send).At(0)
-	e.OnSent(func(spw.Sent) {
-		if idle(e) {
-			send()
+	// Not before time 0, since only then is it known whether the end needs a host.
+	s.NewTimer(func() {
+		if e.Replaced() {
+			return
 		}
-	})
+		send()
+		e.OnSent(func(spw.Sent) {
+			if idle(e) {
+				send()
+			}
+		})
+	}).At(0)
 }

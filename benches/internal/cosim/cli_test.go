@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -17,6 +18,7 @@ import (
 	"github.com/strobe-sim/strobe/benches/benchtest"
 	"github.com/strobe-sim/strobe/benches/cli"
 	"github.com/strobe-sim/strobe/benches/internal/cosim/cosimtest"
+	"github.com/strobe-sim/strobe/benches/plato"
 	"github.com/strobe-sim/strobe/benches/spacewire"
 )
 
@@ -28,7 +30,7 @@ const (
 func strobe(t testing.TB, status int, args ...string) (stdout, stderr string) {
 	t.Helper()
 	var out, errs bytes.Buffer
-	require.Equal(t, status, cli.Run(t.Context(), args, &out, &errs, spacewire.Benches()...), "%s%s", &out, &errs)
+	require.Equal(t, status, cli.Run(t.Context(), args, &out, &errs, slices.Concat(spacewire.Benches(), plato.Benches())...), "%s%s", &out, &errs)
 	return out.String(), errs.String()
 }
 
@@ -105,6 +107,19 @@ func TestLinkBenchJudgesTheDesignByItsWires(t *testing.T) {
 	assert.Contains(t, benchtest.Failed(&report), "data")
 	report = run(1, "cosim.release=1ms")
 	assert.Equal(t, []string{"connects"}, benchtest.Failed(&report))
+}
+
+func TestAMissionBenchKeepsOnlyWhatItCanJudge(t *testing.T) {
+	cosimtest.Need(t)
+	args := []string{
+		"run", "plato-fee", "--no-files", "--set", "duration=100us",
+		"--set", "cosim.files=" + example, "--set", "cosim.clock=clk=100MHz", "--set", "cosim.end=fee.spw0",
+	}
+	out, _ := strobe(t, 0, args...)
+	assert.Regexp(t, `PASS\n +ok +cosim +the link to the design reaches Run`, out)
+	assert.Contains(t, out, "the bench's own checks are left out")
+	out, _ = strobe(t, 1, append(args, "--set", "cosim.release=1ms")...)
+	assert.Regexp(t, `FAIL +cosim`, out)
 }
 
 func TestWrongParametersAreRefused(t *testing.T) {

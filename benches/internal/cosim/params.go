@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/link/spw"
 	"github.com/strobe-sim/strobe/sim"
 	"github.com/strobe-sim/strobe/vcd"
 )
@@ -53,10 +54,23 @@ func Extend(ctx context.Context, log io.Writer) func(*benches.Run) error {
 			r.Refusef("cosim.digest", "the Verilog sources have the digest %s: they have changed", m.digest)
 		}
 		m.Attach(r.Top.Child(Scope), end.Replace())
+		if end.Hosted() {
+			watchLink(r, end)
+		}
 		r.Group("design in place of "+path, vcd.Orange, Scope)
 		r.Notef("The Verilog design replaced %s, whose own states and counts no longer apply.", path)
 		return nil
 	}
+}
+
+// watchLink is the check that is left when a unit has lost its end, and the bench's own go.
+func watchLink(r *benches.Run, replaced *spw.End) {
+	ends := r.Ends()
+	far, ran := ends[slices.Index(ends, replaced)^1], false
+	far.OnState(func(s spw.State) { ran = ran || s == spw.Run })
+	r.AtEnd(func() {
+		r.Check("cosim", "the link to the design reaches Run").That(ran, "%s is in %v", far.Path(), far.State())
+	})
 }
 
 func missingEnd(r *benches.Run) error {
