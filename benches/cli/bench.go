@@ -73,7 +73,7 @@ func (a *app) bench(ctx context.Context, workloads []speed.Workload, asJSON bool
 		case err != nil:
 			return err
 		}
-		res := benchResult{Name: w.Name, Wall: report.Host.WallSeconds, Speed: report.Host.Speed}
+		res := benchResult{Name: w.Name, Wall: report.Host.WallSeconds, Speed: w.Simulated(report).Seconds() / report.Host.WallSeconds}
 		figure := fmt.Sprintf("%10s times real time", significant(res.Speed))
 		if w.N != 0 {
 			res.Speed, res.PerUnit, res.Unit = 0, res.Wall*1e9/float64(w.N*w.Each), w.Unit

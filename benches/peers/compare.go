@@ -119,13 +119,14 @@ func (s session) measure(c comparison) (row, error) {
 
 // amounts returns the work of each side: kernel units, or simulated seconds of all links.
 func (c comparison) amounts(w speed.Workload, report *benches.Report) (ours, theirs float64) {
+	ours = w.Simulated(report).Seconds()
 	switch {
 	case c.links == 0:
 		return float64(w.N * w.Each), float64(c.n * w.Each)
 	case c.peer.name == yardstick.name:
-		return report.SimTime.Seconds(), float64(c.n*pipelineStages) / yardstickActivations / c.links
+		return ours, float64(c.n*pipelineStages) / yardstickActivations / c.links
 	}
-	return report.SimTime.Seconds(), float64(c.n) / 1e6 / c.links
+	return ours, float64(c.n) / 1e6 / c.links
 }
 
 // sameResult has strobe do just the peer's work, and compares what they print.

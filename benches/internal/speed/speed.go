@@ -2,6 +2,7 @@
 package speed
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -18,6 +19,7 @@ type Workload struct {
 	Name, Bench string
 	Engine      sim.Engine
 	Set         []string // NAME=VALUE
+	Busy        sim.Time // if set, only this much of the run counts: the rest is an idle wait
 	Files       bool     // it writes its files
 
 	// A kernel workload does Each units of work, N times.
@@ -44,6 +46,10 @@ func Workloads() []Workload {
 		link("link-fast", sim.Fast, "duration=10s"),
 		link("link-fast-ppm", sim.Fast, "duration=300ms", "b.ppm=50"),
 		link("link-one-way-ppm", sim.Fast, "duration=20s", "b.ppm=50", "traffic=a"),
+		{Name: "plato-full-image", Bench: "plato-full-image", Set: []string{"cycles=10"}, Busy: 25 * sim.Second},
+		{Name: "plato-700-windows", Bench: "plato-windowing", Set: []string{"windows=field", "cycles=200"}, Busy: 500 * sim.Second},
+		{Name: "mip-mode-test", Bench: "mip-procedure"},
+		{Name: "mmo-16-payloads", Bench: "mmo-mdp", Set: []string{"duration=120s"}},
 	}
 }
 
@@ -54,6 +60,9 @@ func (w Workload) Settings() []string {
 	}
 	return w.Set
 }
+
+// Simulated returns the simulated time that a run of w is credited with.
+func (w Workload) Simulated(report *benches.Report) sim.Time { return cmp.Or(w.Busy, report.SimTime) }
 
 // Run runs the workload in this process. A failed check is an error, since the time would mean nothing.
 func (w Workload) Run(ctx context.Context, b benches.Bench) (*benches.Report, error) {
