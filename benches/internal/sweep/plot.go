@@ -121,10 +121,33 @@ func (r *Results) dots(c *chart.Chart, x, y []float64) {
 	}
 }
 
+// spansDecades picks out error rates and their like: shares that a linear axis would draw flat.
+func spansDecades(values []float64) bool {
+	lo, hi := 1.0, 0.0
+	for _, v := range values {
+		if v < 0 || v > 1 {
+			return false
+		}
+		if v > 0 {
+			lo, hi = min(lo, v), max(hi, v)
+		}
+	}
+	return hi >= 50*lo
+}
+
 func (r *Results) curve(index int, metric series) *chart.Chart {
 	xAxis, x := r.positions(index)
 	title := r.Bench + ": " + cmp.Or(metric.name, "verdict") + " against " + r.axes[index].Name
 	yAxis, y := metric.scaled("")
+	bottom := "has no value"
+	if yAxis.Log = !isTime(metric.name) && spansDecades(y); yAxis.Log {
+		bottom = "is zero or has no value"
+		for i := range y {
+			if y[i] == 0 {
+				y[i] = math.NaN()
+			}
+		}
+	}
 	known := slices.DeleteFunc(slices.Clone(y), math.IsNaN)
 	if len(known) == 0 {
 		yAxis, y = chart.Axis{Names: []string{"fail", "pass"}}, make([]float64, len(r.runs))
@@ -134,7 +157,7 @@ func (r *Results) curve(index int, metric series) *chart.Chart {
 			}
 		}
 	} else if len(known) < len(y) {
-		title += " (the bottom row has no value)"
+		title += " (the bottom row " + bottom + ")"
 	}
 	c := chart.New(title, xAxis, yAxis)
 	line := make([]chart.Point, len(x))
@@ -145,9 +168,13 @@ func (r *Results) curve(index int, metric series) *chart.Chart {
 	c.Line(chart.Series{Colour: chart.Grey}, line)
 	if len(known) != 0 {
 		lo, hi := slices.Min(known), slices.Max(known)
+		below := lo - cmp.Or(hi-lo, 1)/8
+		if yAxis.Log {
+			below = lo / 4
+		}
 		for i := range y {
 			if math.IsNaN(y[i]) {
-				y[i] = lo - cmp.Or(hi-lo, 1)/8
+				y[i] = below
 			}
 		}
 	}

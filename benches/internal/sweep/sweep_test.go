@@ -38,6 +38,14 @@ func TestGrid(t *testing.T) {
 	assert.Equal(t, read(t, r.dir, sweep.SummaryFile), r.stdout)
 }
 
+func TestSharesGetALogarithmicAxis(t *testing.T) {
+	drawing := read(t, sweepNew(t, 1, "toy", "--vary", "noise=0,0.0001,1").dir, sweep.DrawingFile)
+	for _, text := range []string{">0.001<", ">0.01<", "the bottom row is zero"} {
+		assert.Contains(t, drawing, text)
+	}
+	assert.NotContains(t, read(t, sweepNew(t, 1, "toy", "--vary", "noise=0,0.5,1").dir, sweep.DrawingFile), "bottom row")
+}
+
 func TestScenarioSweep(t *testing.T) {
 	dir := t.TempDir()
 	file := write(t, filepath.Join(dir, "case.yaml"), `bench: toy
