@@ -26,12 +26,9 @@ func (g *rig) checkDPU() {
 		next     uint16
 		open     bool
 		earliest sim.Time // at which the open request can have been handed to the link
-		answered sim.Time
 	)
 	end.Monitor(func(p spw.Packet) {
-		if rmap.IsReply(p.Data) && open {
-			open, answered = false, p.Last
-		}
+		open = open && !rmap.IsReply(p.Data)
 	})
 	end.MonitorSent(func(s spw.Sent) {
 		var c rmap.Command
@@ -43,10 +40,11 @@ func (g *rig) checkDPU() {
 		form.That(fault == "", "%s", fault)
 		counted.That(c.Transaction == next, "the ID is %d, not %d", c.Transaction, next)
 		single.That(!open || s.First-earliest >= g.dpu.Timeout, "request %d began before the reply to the one before, and before its time-out", c.Transaction)
-		// The time-out runs from when a request is queued, which is no sooner than the end of the one before.
-		if earliest = earliest.Add(g.dpu.Timeout); !open {
-			earliest = max(answered, s.First-g.longestWait())
+		// The time-out runs from when a request is queued, which the wire does not show.
+		if open {
+			earliest = earliest.Add(g.dpu.Timeout)
 		}
+		earliest = max(earliest, s.First-g.longestWait())
 		next, open = c.Transaction+1, true
 		if c.Instruction.IsWrite() && g.dpu.Map.Area(c.Address).Kind == plato.WindowingArea {
 			sorted(c.Data)

@@ -98,6 +98,11 @@ func (w *modeWalk) errorRegister(check *benches.Check) {
 			got := w.get(plato.RegLinkErrors)
 			check.That(got != 0 && got&^(fault.bits<<(8*link)) == 0, "after %s on link %d the register is 0x%08X", fault.name, link, got)
 		}
+		end.Disable(us)
+		w.p.Await(func() bool { return end.State() == spw.ErrorWait }, ms, end.Changed())
+		end.Forge(spw.Char(0))
+		w.awaitLinks()
+		expect(check, w.get(plato.RegLinkErrors)>>(8*link)&plato.LinkSequence, plato.LinkSequence, "after data before Run on link %d, the register has", link)
 	}
 }
 

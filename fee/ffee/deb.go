@@ -49,7 +49,7 @@ func (d *deb) watchErrors(link int, end *spw.End) {
 	running := false
 	end.OnState(func(s spw.State) { running = s == spw.Run })
 	end.OnError(func(e spw.Error) {
-		if running {
+		if running || e == spw.SequenceError { // that one can only come before Run
 			d.linkErrors.Set(d.linkErrors.Get() | errorBit(e)<<(8*link))
 		}
 	})

@@ -18,11 +18,16 @@ import (
 func TestTheIRDsCasesAreCarried(t *testing.T) {
 	b := plato.Benches()[0]
 	require.Equal(t, Bench, b.Name)
+	page, err := os.ReadFile("../../../docs/plato.md")
+	require.NoError(t, err)
 	var results []Result
 	for _, c := range Cases() {
 		r, err := Measure(t.Context(), b, benches.Options{Seed: 1, Settings: benchtest.Set("cycles=2")}, c)
 		require.NoError(t, err)
 		assert.True(t, r.Carried, c.Name)
+		row := fmt.Sprintf("| %s | %.0f | %.1f %% | %.0f | %.1f Mbit/s |", c.Name,
+			r.metric("pixels_per_cycle"), 100*r.metric("link_load_peak"), r.metric("buffer_high_water"), *r.LowestRate/1e6)
+		assert.True(t, bytes.Contains(page, []byte(row)), "docs/plato.md lacks the row %s", row)
 		results = append(results, r)
 	}
 	assert.True(t, results[0].AtFloor)
