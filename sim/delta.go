@@ -13,57 +13,44 @@ const (
 )
 
 // settle runs delta cycles until the instant is quiet. It reports false if it was interrupted.
-// Its short cuts save calls, which cost most of a delta cycle.
 func (s *Sim) settle() bool {
 	for deltas, handovers := 1, 0; ; deltas++ {
-		for _, w := range s.dirty {
-			w.armed = nil
-			if value := w.own[1] & w.mask; value != w.own[0] {
-				w.own[0], s.resumed = value, false
-				if w.live {
-					w.list()
-				}
-				if l := &w.listeners; len(l.always) == 1 && len(l.once) == 0 && l.always[0].sleeper == nil {
-					s.enqueue(l.always[0], byTrigger)
-				} else if len(l.always)+len(l.once) != 0 {
-					s.fire(l)
-				}
-			}
+		if s.resumed && len(s.dirty) == 0 {
+			handovers++
 		}
-		s.dirty = s.dirty[:0]
-		for _, e := range s.pending {
-			e.notified = false
-			s.fire(&e.listeners)
-		}
-		s.pending = s.pending[:0]
-		if len(s.ready) == 0 && len(s.edges) == 0 {
-			if len(s.late) == 0 {
-				return true
-			}
-			s.ready, s.late = s.late, s.ready
-		}
-		if s.resumed {
-			handovers, s.resumed = handovers+1, false
-		}
+		s.resumed = false
 		if deltas > spareDeltas && s.mustLeave(deltas, deltas-handovers) || s.err != nil {
 			return s.err != nil
+		}
+		// In a chain of logic or between two coroutines, one change wakes one process. That needs no list.
+		if len(s.ready)+len(s.edges) == 0 && len(s.dirty)+len(s.pending) == 1 {
+			if len(s.dirty) == 1 {
+				w := s.dirty[0]
+				if p, value := w.listeners.sole, w.own[1]&w.mask; p != nil && value != w.own[0] && !w.live && len(w.listeners.once) == 0 {
+					w.armed, w.own[0], s.dirty, s.current = nil, value, s.dirty[:0], p
+					p.run()
+					continue
+				}
+			} else if e := s.pending[0]; len(e.listeners.once) == 1 && len(e.listeners.always) == 0 {
+				p := e.listeners.once[0]
+				e.notified, e.listeners.once, s.pending = false, e.listeners.once[:0], s.pending[:0]
+				s.current, s.resumed = p, true
+				p.resume()
+				continue
+			}
+		}
+		if len(s.dirty)+len(s.pending) != 0 {
+			s.update()
 		}
 		switch {
 		case len(s.edges) != 0:
 			s.evaluateEdges()
-		case len(s.ready) == 1:
-			p := s.ready[0]
-			s.ready = s.ready[:0]
-			if cause := p.cause; cause == 0 {
-				p.queued = false
-			} else if p.cause, p.queued, s.current = 0, false, p; p.resume == nil {
-				p.run()
-			} else {
-				s.resumed = true
-				p.resume()
-			}
+		case len(s.ready) != 0:
+			s.evaluate(&s.ready)
+		case len(s.late) != 0:
+			s.evaluate(&s.late)
 		default:
-			s.evaluate()
+			return true
 		}
 	}
 }
@@ -71,15 +58,19 @@ func (s *Sim) settle() bool {
 // mustLeave watches an instant that has many delta cycles, of which logic has caused some.
 func (s *Sim) mustLeave(deltas, logic int) bool {
 	if logic > spareDeltas+4*len(s.processes) || deltas > maxHandovers {
-		s.fail(s.ready[0].path, fmt.Errorf("%w: still active after %d delta cycles; put a register or a delay in the path", ErrLoop, deltas))
+		s.fail(s.current.path, fmt.Errorf("%w: still active after %d delta cycles; put a register or a delay in the path", ErrLoop, deltas))
 	}
 	return deltas&0xffff == 0 && logic < spareDeltas && s.interrupt.Load()
 }
 
-func (s *Sim) evaluate() {
-	due := s.ready
-	s.ready = s.spare[:0]
-	sortByRank(due)
+// evaluate runs the processes of a list. Those that they make due join it behind, for the next delta cycle.
+func (s *Sim) evaluate(list *[]*process) {
+	due := *list
+	if len(due) > 2 {
+		sortByRank(due)
+	} else if len(due) == 2 && due[0].rank > due[1].rank {
+		due[0], due[1] = due[1], due[0]
+	}
 	for _, p := range due {
 		cause := p.cause
 		p.cause, p.queued, s.current = 0, false, p
@@ -92,7 +83,11 @@ func (s *Sim) evaluate() {
 			p.resume()
 		}
 	}
-	s.spare = due
+	if all := *list; len(all) == len(due) {
+		*list = (*list)[:0]
+	} else {
+		*list = all[:copy(all, all[len(due):])]
+	}
 }
 
 func (s *Sim) evaluateEdges() {
@@ -107,7 +102,7 @@ func (s *Sim) evaluateEdges() {
 				s.enqueue(p, byTrigger)
 			}
 		}
-		s.evaluate()
+		s.evaluate(&s.ready)
 	}
 	for _, c := range s.edges {
 		c.afterEdge()
@@ -125,6 +120,28 @@ func sortByRank(list []*process) {
 			list[j], list[j-1] = list[j-1], list[j]
 		}
 	}
+}
+
+func (s *Sim) update() {
+	for _, w := range s.dirty {
+		w.armed = nil
+		value := w.own[1] & w.mask
+		if value == w.own[0] {
+			continue
+		}
+		if w.own[0] = value; w.live {
+			w.list()
+		}
+		if l := &w.listeners; len(l.always)+len(l.once) != 0 {
+			s.fire(l)
+		}
+	}
+	s.dirty = s.dirty[:0]
+	for _, e := range s.pending {
+		e.notified = false
+		s.fire(&e.listeners)
+	}
+	s.pending = s.pending[:0]
 }
 
 func (s *Sim) fire(l *listeners) {

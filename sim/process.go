@@ -157,7 +157,8 @@ type Trigger interface {
 
 type listeners struct {
 	always []*process
-	once   []*process
+	once   []*process // coroutines
+	sole   *process   // always[0], if there is no other and it runs in the very next delta cycle
 }
 
 func (s *Sim) listen(p *process, triggers []Trigger) {
@@ -167,7 +168,10 @@ func (s *Sim) listen(p *process, triggers []Trigger) {
 			return
 		}
 		l := t.heard()
-		l.always = append(l.always, p)
+		l.always, l.sole = append(l.always, p), nil
+		if len(l.always) == 1 && !p.late && p.sleeper == nil {
+			l.sole = p
+		}
 	}
 }
 

@@ -40,13 +40,12 @@ type Sim struct {
 
 	queue   timeQueue
 	ready   []*process // due in the next delta cycle
-	spare   []*process
 	late    []*process // due once the instant has settled
 	edges   []*Clock   // rising in the next delta cycle
 	dirty   []*wire
 	pending []*Event
 	passive int  // queued processes that only serve the trace
-	resumed bool // a coroutine ran in this delta cycle, and no signal changed
+	resumed bool // a coroutine ran in this delta cycle
 
 	cfg       Config
 	top       *Scope

@@ -111,10 +111,6 @@ func (a *app) find(name string) (benches.Bench, error) {
 	return benches.Bench{}, hint.Unknown("bench", name, a.names())
 }
 
-func (a *app) completeBench(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-	return a.names(), cobra.ShellCompDirectiveDefault
-}
-
 func printJSON[T any](w io.Writer, v T) error {
 	enc := json.NewEncoder(w)
 	enc.SetEscapeHTML(false)

@@ -2,6 +2,7 @@ package spacewire
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -82,7 +83,7 @@ func TestTheCaptureHasWhatTheFarEndAccepted(t *testing.T) {
 	var last int64
 	for {
 		record, info, err := capture.ReadPacketData()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		}
 		require.NoError(t, err)

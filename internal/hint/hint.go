@@ -28,7 +28,7 @@ func Nearest(name string, known []string) string {
 // Unknown returns an error such as `unknown bench "x": did you mean "y"?`.
 func Unknown(what, name string, known []string) error {
 	if len(known) == 0 {
-		return fmt.Errorf("unknown %s %q: there are none here", what, name)
+		return fmt.Errorf("unknown %s %.80q: there are none here", what, name)
 	}
-	return fmt.Errorf("unknown %s %q: did you mean %q?", what, name, Nearest(name, known))
+	return fmt.Errorf("unknown %s %.80q: did you mean %q?", what, name, Nearest(name, known))
 }

@@ -56,6 +56,7 @@ func (e *End) change(do func(p *port)) {
 func (e *End) upset(d sim.Time, do func(p *port)) {
 	e.change(func(p *port) {
 		p.link.disturb(p.scope.Now().Add(d))
+		p.faults.active = true
 		do(p)
 	})
 }

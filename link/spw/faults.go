@@ -20,8 +20,8 @@ const (
 func (w Wire) String() string { return name(w, "d", "s") }
 
 type wireFault struct {
-	level                    bool
-	stuckUntil, glitchedTill sim.Time
+	level                   bool
+	stuckUntil, glitchUntil sim.Time
 }
 
 // spell is a fault that lasts for a time. Overlapping ones join.
@@ -35,6 +35,7 @@ type spell struct {
 type faults struct {
 	scope   *sim.Scope
 	next    sim.Time // when a wire fault ends
+	active  bool     // the wires may differ from the transmitter's levels
 	wire    [2]wireFault
 	flip    bool
 	merging bool // the wires wait at merged until both would differ
@@ -86,28 +87,30 @@ func (f *faults) pending() bool { return f.flip || f.merging || f.forged.Len() !
 
 // apply returns what the wires show in place of the transmitter's levels.
 func (f *faults) apply(w wires) wires {
-	if f.next == sim.Forever && !f.merging && f.wire == [2]wireFault{} {
+	if !f.active {
 		return w
 	}
+	return f.distorted(w)
+}
+
+func (f *faults) distorted(w wires) wires {
 	if f.merging {
 		if f.merging = w.d == f.merged.d || w.s == f.merged.s; f.merging {
 			w = f.merged
 		}
 	}
-	f.next = sim.Forever
+	f.next, f.active = sim.Forever, f.merging
 	return wires{f.distort(&f.wire[Data], w.d), f.distort(&f.wire[Strobe], w.s)}
 }
 
 func (f *faults) distort(w *wireFault, level bool) bool {
 	now := f.scope.Now()
-	if now >= max(w.stuckUntil, w.glitchedTill) {
-		*w = wireFault{}
-	}
+	f.active = f.active || now < max(w.stuckUntil, w.glitchUntil)
 	if now < w.stuckUntil {
 		level, f.next = w.level, min(f.next, w.stuckUntil)
 	}
-	if now < w.glitchedTill {
-		level, f.next = !level, min(f.next, w.glitchedTill)
+	if now < w.glitchUntil {
+		level, f.next = !level, min(f.next, w.glitchUntil)
 	}
 	return level
 }
@@ -141,7 +144,7 @@ func (e *End) Stick(wire Wire, level bool, d sim.Time) {
 func (e *End) Glitch(wire Wire, d sim.Time) {
 	e.upset(d, func(p *port) {
 		w := &p.faults.wire[wire&1]
-		w.glitchedTill = max(w.glitchedTill, p.scope.Now().Add(d))
+		w.glitchUntil = max(w.glitchUntil, p.scope.Now().Add(d))
 	})
 }
 
