@@ -14,7 +14,7 @@ import (
 
 const (
 	maxTraceBytes  = 2e9
-	bytesPerChange = 10 // measured on SpaceWire links, time stamps included
+	bytesPerChange = 10 // 6 on a link whose clocks share their time stamps, more where they do not
 	maxDefaultRows = 200
 )
 
