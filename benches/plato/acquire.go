@@ -31,7 +31,7 @@ type acquisition struct {
 
 func (a *acquisition) params(r *benches.Run, s *setup, cycles int) {
 	a.cycles = r.Int("cycles", cycles, "read-outs to deliver", benches.Range(1, 1_000_000))
-	a.source = r.Path("source", debPattern, []string{debPattern, aebPattern, starField}, "the pixels: the DEB's pattern, the AEBs', seeded stars, or a FITS file")
+	a.source = nameOrFile(&r.Args, "source", []string{debPattern, aebPattern, starField}, "the pixels: the DEB's pattern, the AEBs', seeded stars, or a FITS file")
 	s.hardwareParams(r, plato.MinWindowSize)
 	s.dpuParams(r)
 	if float64(a.cycles+10)*s.fee.SyncPeriod.Seconds() > sim.Forever.Seconds() {
@@ -89,7 +89,7 @@ type windowChoice struct {
 func chooseWindows(a *benches.Args, prefix string, size plato.Windows, rules ...benches.Rule) windowChoice {
 	within := benches.Range(plato.MinWindowSize, plato.MaxWindowSize)
 	return windowChoice{
-		a.Path("windows", lists.Example, lists.Names(), "a built-in list, or a CSV file with the columns ccd, side, x and y", rules...),
+		nameOrFile(a, "windows", lists.Names(), "a built-in list, or a CSV file with the columns ccd, side, x and y", rules...),
 		a.Int(prefix+"width", size.Width, "pixels of each window along a line", within),
 		a.Int(prefix+"height", size.Height, "rows of each window", within),
 	}

@@ -30,6 +30,12 @@ func buildFDIR(r *benches.Run) (*rig, error) {
 	s.byHand, s.windowing = true, true
 	s.hardwareParams(r, 8)
 	s.retryParams(r)
+	if s.dpu.Timeout < ms {
+		r.Refusef("dpu.timeout", "this bench needs 1ms or more, so that only the faults cause time-outs")
+	}
+	if s.fee.Readout.RowShift < us {
+		r.Refusef("ccd.row_shift", "this bench needs 1us or more, to upload across the end of the frame transfer")
+	}
 	s.dpu.PacketPixels = fdirWidth * fdirHeight
 	if err := s.err(r); err != nil {
 		return nil, err

@@ -2,11 +2,18 @@ package plato
 
 import (
 	"cmp"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/benches/plato/internal/scene"
 	"github.com/strobe-sim/strobe/dpu/fdpu"
 	"github.com/strobe-sim/strobe/fee/ffee"
+	"github.com/strobe-sim/strobe/internal/hint"
 	"github.com/strobe-sim/strobe/link/lvds"
 	"github.com/strobe-sim/strobe/link/plato"
 	"github.com/strobe-sim/strobe/sim"
@@ -148,4 +155,16 @@ func starParams(r *benches.Run) scene.Sky {
 		Sigma: r.Float("stars.psf", 0.8, "", "standard deviation of the point-spread function, in pixels", benches.Range(0.1, 8.0)),
 		Noise: r.Float("stars.noise", 5, "", "read noise in counts; shot noise comes on top", benches.Range(0.0, 1000.0)),
 	}
+}
+
+// nameOrFile declares a value that is a built-in name or a file. A bare word that is neither gets a hint.
+func nameOrFile(a *benches.Args, name string, builtIn []string, doc string, rules ...benches.Rule) string {
+	value := a.Path(name, builtIn[0], builtIn, doc, rules...)
+	if slices.Contains(builtIn, value) || filepath.Ext(value) != "" {
+		return value
+	}
+	if _, err := os.Stat(value); errors.Is(err, fs.ErrNotExist) {
+		a.Refusef(name, "neither a file nor one of %s: did you mean %q?", strings.Join(builtIn, ", "), hint.Nearest(filepath.Base(value), builtIn))
+	}
+	return value
 }

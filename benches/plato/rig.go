@@ -100,7 +100,7 @@ func buildFEE(r *benches.Run) (*rig, error) {
 	s.limitParams(r)
 	s.bufferParam(r, 1)
 	s.lineBufferParam(r)
-	source := r.Path("source", starField, []string{starField}, "what the CCDs see: seeded stars, or a FITS file")
+	source := nameOrFile(&r.Args, "source", []string{starField}, "what the CCDs see: seeded stars, or a FITS file")
 	sky := starParams(r)
 	if err := s.loadSource(r, source, sky, plato.Windows{}); err != nil {
 		return nil, err

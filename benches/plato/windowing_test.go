@@ -189,6 +189,7 @@ func TestBadInput(t *testing.T) {
 		`built-in list "example" does not fit`:                                           {"ccd.rows=50"},
 		`fee.buffer = 100: it must hold a packet`:                                        {"fee.buffer=100"},
 		`whole nanoseconds`:                                                              {"ccd.pixel_time=340.5ns"},
+		`source = star: .* did you mean "stars"`:                                         {"source=star"},
 		`106 days`:                                                                       {"cycles=1000000", "sync_period=10s"},
 	} {
 		_, err := benches.Execute(t.Context(), named("windowing"), with(settings...))

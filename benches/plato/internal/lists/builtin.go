@@ -12,7 +12,7 @@ type named struct {
 }
 
 var builtIn = []named{
-	{Example, placer.example},
+	{"example", placer.example}, // Figure 6.3 of the IRD
 	{"field", func(p placer) []plato.Position { return p.scattered(p.room.Limits.Total, plato.CCDs) }},
 	{"guide-stars", func(p placer) []plato.Position { return p.scattered(30, plato.CCDs) }},
 	{"one-ccd", func(p placer) []plato.Position { return p.scattered(p.room.Limits.PerCCD, 1) }},
@@ -21,7 +21,7 @@ var builtIn = []named{
 	{"half-overscan", placer.halfOverscan},
 }
 
-// Names returns the built-in lists.
+// Names returns the built-in lists, the default first.
 func Names() []string {
 	names := make([]string, len(builtIn))
 	for i, b := range builtIn {

@@ -13,9 +13,6 @@ import (
 	"github.com/strobe-sim/strobe/link/plato"
 )
 
-// Example is the name of the list in Figure 6.3 of the IRD.
-const Example = "example"
-
 // Room is what a list must fit.
 type Room struct {
 	Readout plato.Readout

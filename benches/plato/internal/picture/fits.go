@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"image"
 	"io"
+	"slices"
 
 	"codeberg.org/astrogo/fitsio"
 )
@@ -17,8 +18,9 @@ type About struct {
 
 // FITS writes one HDU for each read-out, and keeps none of them.
 type FITS struct {
-	out   fitsio.Encoder
-	count int
+	out    fitsio.Encoder
+	count  int
+	values []int16
 }
 
 // NewFITS returns a writer that has written nothing yet.
@@ -27,10 +29,10 @@ func NewFITS(w io.Writer) *FITS { return &FITS{out: fitsio.NewEncoder(w)} }
 // Add writes planes of one size, as a cube or as the one image. Without planes, the HDU is empty.
 func (f *FITS) Add(planes []*image.Gray16, cube bool, about About) error {
 	var axes []int
-	var values []int16
+	values := f.values[:0]
 	if len(planes) > 0 {
 		axes = []int{planes[0].Rect.Dx(), planes[0].Rect.Dy()}
-		values = make([]int16, 0, len(planes)*axes[0]*axes[1])
+		values = slices.Grow(values, len(planes)*axes[0]*axes[1])
 	}
 	if cube {
 		axes = append(axes, len(planes))
@@ -40,7 +42,7 @@ func (f *FITS) Add(planes []*image.Gray16, cube bool, about About) error {
 			values = append(values, int16(binary.BigEndian.Uint16(p.Pix[i:])^0x8000))
 		}
 	}
-	f.count++
+	f.count, f.values = f.count+1, values
 	cards := []fitsio.Card{{Name: "SIMPLE", Value: true}, {Name: "BITPIX", Value: 16}, {Name: "NAXIS", Value: len(axes)}}
 	for i, n := range axes {
 		cards = append(cards, fitsio.Card{Name: "NAXIS" + string(rune('1'+i)), Value: n})

@@ -35,7 +35,7 @@ type Image struct {
 func LoadFITS(path string, r plato.Readout) (*Image, error) {
 	f, err := textfile.Open(path)
 	if err != nil {
-		return nil, fmt.Errorf("%w (source takes a FITS file, or a name that strobe show lists)", err)
+		return nil, err
 	}
 	defer f.Close()
 	img, err := readFITS(bufio.NewReader(f), r)
