@@ -4,18 +4,9 @@ import (
 	"cmp"
 	"io"
 	"slices"
-	"time"
 
-	"github.com/google/gopacket"
-	"github.com/google/gopacket/layers"
-	"github.com/google/gopacket/pcapgo"
-
+	"github.com/strobe-sim/strobe/benches/internal/pcapng"
 	"github.com/strobe-sim/strobe/sim"
-)
-
-const (
-	linkTypeUser0 layers.LinkType = 147
-	maxRecord                     = 256 << 10 // Wireshark takes a longer one for damage, and stops
 )
 
 // RecordKind is the first byte of a record in packets.pcapng.
@@ -38,17 +29,17 @@ type Tap struct {
 
 type record struct {
 	tap      *Tap
+	kind     RecordKind
 	from, to int
 }
 
 type capture struct {
 	sim     *sim.Sim
 	taps    []*Tap
-	out     *pcapgo.NgWriter
+	out     *pcapng.Writer
 	at      sim.Time
 	records []record // of the instant at, not yet in order
 	data    []byte
-	err     error
 }
 
 // Tap adds an interface to packets.pcapng, named after the sending end. The
@@ -70,45 +61,28 @@ func (t *Tap) Record(kind RecordKind, data []byte) {
 		c.at = now
 	}
 	from := len(c.data)
-	c.data = append(append(c.data, byte(kind)), data...)
-	c.records = append(c.records, record{t, from, len(c.data)})
+	c.data = append(c.data, data...)
+	c.records = append(c.records, record{t, kind, from, len(c.data)})
 }
 
 func (c *capture) open(w io.Writer) error {
-	taps := c.taps
-	if len(taps) == 0 {
-		taps = []*Tap{{name: "none"}} // readers want at least one interface
+	c.out = pcapng.NewWriter(w)
+	slices.SortStableFunc(c.taps, func(a, b *Tap) int { return cmp.Compare(a.name, b.name) })
+	for _, t := range c.taps {
+		t.index = c.out.Add(t.name, t.about)
 	}
-	slices.SortStableFunc(taps, func(a, b *Tap) int { return cmp.Compare(a.name, b.name) })
-	for i, t := range taps {
-		t.index = i
-		intf := pcapgo.NgInterface{Name: t.name, Description: t.about, LinkType: linkTypeUser0, TimestampResolution: 9}
-		var err error
-		if i == 0 {
-			c.out, err = pcapgo.NewNgWriterInterface(w, intf, pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "strobe"}})
-		} else {
-			_, err = c.out.AddInterface(intf)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return c.out.Err()
 }
 
 func (c *capture) flush() {
 	slices.SortStableFunc(c.records, func(a, b record) int { return a.tap.index - b.tap.index })
 	for _, rec := range c.records {
-		size := rec.to - rec.from
-		kept := min(size, maxRecord)
-		c.err = cmp.Or(c.err, c.out.WritePacket(gopacket.CaptureInfo{
-			Timestamp: time.Unix(0, int64(c.at/sim.Nanosecond)), CaptureLength: kept, Length: size, InterfaceIndex: rec.tap.index,
-		}, c.data[rec.from:][:kept]))
+		c.out.Write(rec.tap.index, c.at, byte(rec.kind), c.data[rec.from:rec.to])
 	}
 	c.records, c.data = c.records[:0], c.data[:0]
 }
 
 func (c *capture) close() error {
 	c.flush()
-	return cmp.Or(c.err, c.out.Flush())
+	return c.out.Flush()
 }
