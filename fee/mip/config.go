@@ -40,7 +40,7 @@ type Config struct {
 
 	Settle    sim.Time // from power-on until MIP hears the link (6)
 	TableWait sim.Time // from power-on until it falls back on the default table (6)
-	Watchdog  sim.Time // from a hang to the alarm
+	Watchdog  sim.Time // from the last tick of its counter before a hang to the alarm, in 100 ticks
 
 	// The time from the AQP at which each kind of sequence starts to send (3.2, 4.3).
 	SendControl, SendTable             sim.Time

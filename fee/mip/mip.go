@@ -3,6 +3,7 @@ package mip
 import (
 	"math/rand/v2"
 
+	"github.com/strobe-sim/strobe/blocks"
 	"github.com/strobe-sim/strobe/link/rosetta"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -43,15 +44,17 @@ func (s shown) String() string {
 // MIP is the instrument. It logs the events "sequence", "table" (what became of
 // each), "missed_aqp" and "watchdog".
 type MIP struct {
-	cfg    Config
-	ports  Ports
-	scope  *sim.Scope
-	timer  *sim.Timer
-	filler *rand.Rand
-	state  *sim.Probe[state]
-	shown  *sim.Probe[shown]
-	sync   *sim.Probe[rosetta.Sync]
-	frame  []byte
+	cfg     Config
+	ports   Ports
+	scope   *sim.Scope
+	timer   *sim.Timer
+	dog     *blocks.Watchdog
+	refresh *sim.Timer
+	filler  *rand.Rand
+	state   *sim.Probe[state]
+	shown   *sim.Probe[shown]
+	sync    *sim.Probe[rosetta.Sync]
+	frame   []byte
 	memory
 }
 
@@ -78,6 +81,7 @@ func New(s *sim.Scope, cfg Config, ports Ports) *MIP {
 		s.Failf("MIP must settle (%v), then wait for its table (%v), then send (%v)", cfg.Settle, cfg.TableWait, cfg.SendControl)
 	}
 	m.timer = s.NewTimer(m.onTime)
+	m.addWatchdog(s.Child("watchdog"))
 	s.OnChange(m.onPower, ports.Power)
 	s.OnChange(m.onAQP, ports.AQP)
 	s.OnChange(m.onSent, ports.Link.Idle())
@@ -94,7 +98,20 @@ func (m *MIP) Hang() {
 	}
 	m.state.Set(hung)
 	m.shown.Set(0)
-	m.timer.After(m.cfg.Watchdog)
+	m.timer.Stop()
+	m.refresh.After(0)
+}
+
+// watchdogCount is the length of the watchdog's counter, which the document does not give.
+const watchdogCount = 100
+
+// addWatchdog builds the counter of 8.1. Software that runs refreshes it on every tick.
+func (m *MIP) addWatchdog(s *sim.Scope) {
+	clock := sim.NewClock(s, "clk", sim.ClockConfig{Freq: sim.Every(m.cfg.Watchdog).Scale(watchdogCount, 1)})
+	kick := sim.NewSignal(s, "kick", true)
+	m.refresh = s.NewTimer(func() { kick.Set(m.state.Get() != hung) })
+	m.dog = blocks.NewWatchdog(s, blocks.Domain{Clock: clock}, kick, watchdogCount)
+	s.OnChange(m.bark, m.dog.Alarm)
 }
 
 func (m *MIP) onPower() {
@@ -104,6 +121,8 @@ func (m *MIP) onPower() {
 		m.state.Set(off)
 		m.shown.Set(0)
 		m.timer.Stop()
+		m.refresh.After(0)
+		m.dog.Kick() // even if power and a hang are back before the next tick
 		return
 	}
 	m.memory = memory{rate: rosetta.TypeMinimum, table: rosetta.DefaultTable()}
@@ -166,8 +185,6 @@ func (m *MIP) onTime() {
 	case working:
 		m.state.Set(sending)
 		m.send()
-	case hung:
-		m.bark()
 	default:
 	}
 }
@@ -179,6 +196,9 @@ func (m *MIP) onSent() {
 }
 
 func (m *MIP) bark() {
+	if !m.dog.Alarm.Get() || m.state.Get() != hung {
+		return
+	}
 	if m.table.Get(rosetta.Wd) == 1 {
 		m.scope.Log("watchdog", "inhibited")
 		return

@@ -60,16 +60,15 @@ type Procedure struct {
 type parser struct {
 	Procedure
 	line       int
-	unlabelled []rosetta.Command // whose labels may follow on lines of their own
+	unlabelled []rosetta.Command // whose labels may yet follow
 	on         bool
 	offAt      sim.Time
 	waited     bool // since the last group of Expect lines
 }
 
 var (
-	rule      = regexp.MustCompile("^[-_=`*~ ]*$")
-	waitLine  = regexp.MustCompile(`(?i)^\** ?wait ?(.*)$`)
-	swallowed = regexp.MustCompile(`(?i)\bsend ?1404|\*\*\* ?wait ?\d`)
+	rule     = regexp.MustCompile("^[-_=`*~ ]*$")
+	waitLine = regexp.MustCompile(`(?i)^\** ?wait ?(.*)$`)
 )
 
 // Parse reads text as [textfile.Read] returns it.
@@ -82,7 +81,7 @@ func Parse(name, text string) (*Procedure, error) {
 		}
 	}
 	if len(p.Statements) == 0 {
-		return nil, textfile.Errorf(name, max(p.line, 1), "there is nothing to do: begin with MIP ON, and put each command on a line of its own")
+		return nil, textfile.Errorf(name, max(p.line, 1), "there is nothing to do: begin with MIP ON")
 	}
 	return &p.Procedure, nil
 }
@@ -97,38 +96,28 @@ func (p *parser) read(line string) error {
 	if len(line) > maxLine {
 		return fmt.Errorf("the line is longer than %d bytes: put each statement on a line of its own", maxLine)
 	}
-	line = p.uncomment(strings.Join(strings.Fields(width.Narrow.String(line)), " "))
-	if rule.MatchString(line) {
+	pieces, err := p.part(strings.Join(strings.Fields(width.Narrow.String(line)), " "))
+	for _, piece := range pieces {
+		if err := p.readPiece(piece); err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+func (p *parser) readPiece(text string) error {
+	if rule.MatchString(text) {
 		return nil
 	}
-	if m := labelPattern.FindStringSubmatch(line); m != nil {
-		return p.strayLabel(m)
+	if m := labelPattern.FindStringSubmatch(text); m != nil {
+		return p.label(m)
 	}
-	s, err := p.statement(line)
+	s, err := p.statement(text)
 	if err != nil {
 		return err
 	}
 	s.Line = p.line
 	return p.add(s)
-}
-
-// uncomment also drops the lines of a list, which the annex wraps out of its comments.
-func (p *parser) uncomment(line string) string {
-	if item, ok := strings.CutPrefix(line, "- "); ok {
-		if _, err := new(parser).statement(item); err == nil || swallowed.MatchString(item) {
-			p.warnf("a line that begins with a dash is a comment, so this command is not run")
-		}
-		return ""
-	}
-	for _, mark := range []string{"*/", "#"} {
-		var comment string
-		line, comment, _ = strings.Cut(line, mark)
-		// A command at the very start was commented out on purpose.
-		if at := swallowed.FindAllStringIndex(strings.TrimSpace(comment), 2); len(at) == 2 || len(at) == 1 && at[0][0] != 0 {
-			p.warnf("this comment holds a command, which is not run: if lines were joined in pasting, part them again")
-		}
-	}
-	return strings.TrimSpace(line)
 }
 
 var plain = []struct {

@@ -15,12 +15,10 @@ import (
 // address is MIP's on every Send line of the annex.
 const address = "1404"
 
-const label = `((?:ld|set)[ _]?[a-z][a-z0-9]*) ?(?:\[([^\[\]]*)\])?`
-
 var (
-	labelPattern = regexp.MustCompile(`(?i)^` + label + `$`)
+	labelPattern = regexp.MustCompile(`(?i)^((?:ld|set)[ _]?[a-z][a-z0-9]*) ?(?:\[([^\[\]]*)\])?$`)
 	// Text copied from the PDF has a point for the comma here and there.
-	sendPattern = regexp.MustCompile(`(?i)^send (\d+) (\d+) ?[,.] ?(\d+)((?: (?:0x)?[0-9a-f]+)*)(?: ` + label + `)?$`)
+	sendPattern = regexp.MustCompile(`(?i)^send (\d+) (\d+) ?[,.] ?(\d+)((?: (?:0x)?[0-9a-f]+)*)$`)
 )
 
 func (p *parser) send(line string) (rosetta.Command, error) {
@@ -50,11 +48,7 @@ func (p *parser) send(line string) (rosetta.Command, error) {
 	if c.Op == rosetta.OpLoad && c.Table.FrameType() == rosetta.TypeNone || c.Op == rosetta.OpSet && c.Field == rosetta.TmRt && c.Value == 2 {
 		p.warnf("telemetry rate 2 is reserved: MIP keeps the rate that it has")
 	}
-	if m[5] == "" {
-		p.unlabelled = append(p.unlabelled[max(len(p.unlabelled)-maxUnlabelled, 0):], c)
-	} else {
-		p.compare(c, m[5], m[6])
-	}
+	p.unlabelled = append(p.unlabelled[max(len(p.unlabelled)-maxUnlabelled, 0):], c)
 	return c, nil
 }
 
@@ -75,19 +69,27 @@ func readParameters(words []string) ([]byte, error) {
 	return textfile.Hex(strings.Join(words, " "))
 }
 
-// strayLabel takes a label that pasting has moved below its command.
-func (p *parser) strayLabel(m []string) error {
+// label finds the command that a label belongs to, since pasting can move it below later ones.
+func (p *parser) label(m []string) error {
 	if len(p.unlabelled) == 0 {
 		return errors.New("a label alone sends nothing: put its Send 1404 line before it, or begin a comment with */")
 	}
-	i := max(slices.IndexFunc(p.unlabelled, func(c rosetta.Command) bool { return textfile.Fold(c.Name()) == textfile.Fold(m[1]) }), 0)
-	p.compare(p.unlabelled[i], m[1], m[2])
+	i := len(p.unlabelled) - 1
+	if _, agrees := describe(p.unlabelled[i], m[1], m[2]); !agrees {
+		if named := slices.IndexFunc(p.unlabelled, func(c rosetta.Command) bool { return textfile.Fold(c.Name()) == textfile.Fold(m[1]) }); named >= 0 {
+			i = named
+		}
+	}
+	// Two labels in the annex disagree with their commands.
+	if sent, agrees := describe(p.unlabelled[i], m[1], m[2]); !agrees {
+		p.warnf("the label disagrees with the numbers, which are sent: %s", sent)
+	}
 	p.unlabelled = p.unlabelled[i+1:]
 	return nil
 }
 
-// compare warns of a label that disagrees with its command, as two in the annex do.
-func (p *parser) compare(c rosetta.Command, name, value string) {
+// describe returns the label that c should have, and whether the given one says the same.
+func describe(c rosetta.Command, name, value string) (label string, agrees bool) {
 	sent, agrees := fmt.Sprintf("%X", c.Value), value == ""
 	if c.Op == rosetta.OpLoad {
 		data, _ := textfile.Hex(value) // a label that is not hex disagrees
@@ -95,7 +97,5 @@ func (p *parser) compare(c rosetta.Command, name, value string) {
 	} else if n, err := strconv.ParseUint(strings.TrimPrefix(strings.TrimSpace(value), "0x"), 16, 16); err == nil {
 		agrees = uint16(n) == c.Value
 	}
-	if !agrees || textfile.Fold(name) != textfile.Fold(c.Name()) {
-		p.warnf("the label disagrees with the numbers, which are sent: %s [%s]", c.Name(), sent)
-	}
+	return fmt.Sprintf("%s [%s]", c.Name(), sent), agrees && textfile.Fold(name) == textfile.Fold(c.Name())
 }
