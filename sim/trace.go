@@ -123,8 +123,8 @@ func (s *Sim) flushTrace() {
 	list, turned := t.changed, open != t.open
 	if turned || !t.begun {
 		list = t.selected
-	} else if byID := func(a, b *wire) int { return int(a.traceID - b.traceID) }; !slices.IsSortedFunc(list, byID) {
-		slices.SortFunc(list, byID)
+	} else {
+		sortByID(list)
 	}
 	changes := t.changes[:0]
 	for _, w := range list {
@@ -141,6 +141,15 @@ func (s *Sim) flushTrace() {
 	t.changed, t.changes, t.begun, t.open = t.changed[:0], changes, true, open
 	if len(changes) != 0 {
 		s.traceFailed(t.tracer.Record(s.now, changes))
+	}
+}
+
+func sortByID(list []*wire) {
+	for i := 1; i < len(list); i++ {
+		if list[i].traceID < list[i-1].traceID {
+			slices.SortFunc(list, func(a, b *wire) int { return int(a.traceID - b.traceID) })
+			return
+		}
 	}
 }
 

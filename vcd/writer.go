@@ -37,6 +37,7 @@ type Writer struct {
 type variable struct {
 	sim.Var
 	tail  string // what follows the value: the identifier and the end of the line
+	short uint64 // the tail again, to be stored in one go
 	names map[uint64]string
 }
 
@@ -87,7 +88,9 @@ func (w *Writer) declare(v sim.Var, id, name string) {
 	default:
 		w.buf = fmt.Appendf(w.buf, "$var wire %d %s %s [%d:0] $end\n", v.Width, id, name, v.Width-1)
 	}
-	w.vars = append(w.vars, variable{Var: v, tail: tail})
+	var short [8]byte // six characters name more signals than memory holds
+	copy(short[:], tail)
+	w.vars = append(w.vars, variable{Var: v, tail: tail, short: binary.LittleEndian.Uint64(short[:])})
 }
 
 // identifier avoids '#' and '$', which simple readers take for a time or a keyword.
@@ -115,14 +118,15 @@ func (w *Writer) Record(t sim.Time, changes []sim.Change) error {
 		switch {
 		case c.Unknown:
 			buf = append(buf, v.unknown()...)
+		case v.Kind == sim.Bits && v.Width > 1:
+			buf = v.appendVector(buf, c.Word)
+			continue
 		case v.Kind == sim.Text:
 			buf = append(buf, v.text(c.Word)...)
 		case v.Kind == sim.Real:
 			buf = strconv.AppendFloat(append(buf, 'r'), math.Float64frombits(c.Word), 'g', -1, 64)
-		case v.Width == 1:
-			buf = append(buf, '0'+byte(c.Word))
 		default:
-			buf = appendBinary(append(buf, 'b'), c.Word)
+			buf = append(buf, '0'+byte(c.Word))
 		}
 		buf = append(buf, v.tail...)
 	}
@@ -154,18 +158,29 @@ func (w *Writer) flush() error {
 	return err
 }
 
-// appendBinary writes word without leading zeros, eight digits at a time.
-func appendBinary(buf []byte, word uint64) []byte {
-	digits := max(bits.Len64(word), 1)
-	end := len(buf) + digits
-	buf = slices.Grow(buf, 64)
-	word <<= 64 - digits
-	for i := len(buf); i < end; i += 8 {
-		spread := (word >> 56) * 0x8040201008040201 >> 7 & 0x0101010101010101
-		binary.LittleEndian.PutUint64(buf[i:i+8], spread|0x3030303030303030)
-		word <<= 8
+// digitsOf holds the eight binary digits of each byte.
+var digitsOf = func() (table [256]uint64) {
+	for i := range table {
+		table[i] = binary.LittleEndian.Uint64(fmt.Appendf(nil, "%08b", i))
 	}
-	return buf[:end]
+	return table
+}()
+
+// appendVector writes a whole line, without leading zeros. Each store may overshoot; the next overwrites that.
+func (v *variable) appendVector(buf []byte, word uint64) []byte {
+	const room = 1 + 64 + 8
+	buf = slices.Grow(buf, room)
+	line := (*[room]byte)(buf[len(buf) : len(buf)+room])
+	digits := bits.Len64(word | 1)
+	word <<= (64 - digits) & 63
+	line[0] = 'b'
+	for i := 0; i < 64 && i < v.Width; i += 16 { // the width keeps the branch predictable
+		binary.LittleEndian.PutUint64(line[1+i:], digitsOf[word>>56])
+		binary.LittleEndian.PutUint64(line[9+i:], digitsOf[uint8(word>>48)])
+		word <<= 16
+	}
+	binary.LittleEndian.PutUint64(line[1+digits:], v.short)
+	return buf[:len(buf)+1+digits+len(v.tail)]
 }
 
 func (v *variable) unknown() string {

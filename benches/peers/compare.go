@@ -44,7 +44,7 @@ func comparisons() []comparison {
 		{work: "kernel-pipeline", peer: systemC, command: "{}/sc_pipeline N", n: 200_000, target: 4},
 		{work: "kernel-ripple", peer: systemC, command: "{}/sc_ripple N", n: 400_000, target: 3},
 		{work: "kernel-timers", peer: systemC, command: "{}/sc_timers N", n: 2000, target: 2.5},
-		{work: "kernel-trace", peer: systemC, command: "{}/sc_pipeline N {}/trace", n: 25_000, target: 4},
+		{work: "kernel-trace", peer: systemC, command: "{}/sc_pipeline N {}/trace", n: 100_000, target: 4},
 		{work: "kernel-threads", peer: systemC, command: "{}/sc_threads N", n: 2_000_000, target: 0.7},
 		{work: "kernel-pipeline", peer: icarus, command: "vvp -n {}/iv_pipeline +N=N", n: 5000},
 		{work: "kernel-ripple", peer: icarus, command: "vvp -n {}/iv_ripple +N=N", n: 10_000},
@@ -94,8 +94,11 @@ func (s session) measure(c comparison) (row, error) {
 		return row{}, err
 	}
 	files := filepath.Join(s.out, "run")
-	defer os.RemoveAll(files)
-	defer os.Remove(filepath.Join(s.out, "trace.vcd"))
+	tidy := func() { // or the next turn would pay for freeing these
+		_ = os.RemoveAll(files)
+		_ = os.Remove(filepath.Join(s.out, "trace.vcd"))
+	}
+	defer tidy()
 	r := row{comparison: c, unit: w.Unit, ours: math.Inf(1), theirs: math.Inf(1)}
 	for turn := range s.turns {
 		theirs, err := speed.Child(s.ctx, args[0], args[1:]...)
@@ -107,6 +110,7 @@ func (s session) measure(c comparison) (row, error) {
 				return r, err
 			}
 		}
+		tidy()
 		ours, report, err := w.RunChild(s.ctx, s.strobe, files)
 		if err != nil {
 			return r, err

@@ -107,11 +107,11 @@ func (r *receiver) silentAt() int64 {
 	return r.lastEdge + r.silentCycles + r.delay + 1
 }
 
-// listen runs when din or sin has changed.
-func (p *port) listen() {
+// listen takes the incoming wires, once they have settled.
+func (p *port) listen(in wires) {
 	r := &p.rx
 	was := r.seen
-	r.seen = wires{p.pins.DIn.Get(), p.pins.SIn.Get()}
+	r.seen = in
 	if r.seen == was || !r.enabled {
 		return
 	}

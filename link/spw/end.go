@@ -207,13 +207,13 @@ func (e *End) Hosted() bool {
 // Pins returns the wires, before the run, for a block that watches them or
 // drives the inputs of an unconnected end. The link then runs bit by bit on both engines.
 func (e *End) Pins() Pins {
-	e.p.exposed = true
+	e.p.expose()
 	return e.p.pins
 }
 
 // Replace removes the end's hardware, before the run. A stand-in drives DOut and SOut.
 func (e *End) Replace() Pins {
-	e.p.replaced = true
+	e.p.replace()
 	return e.Pins()
 }
 

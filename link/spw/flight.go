@@ -179,6 +179,8 @@ func (f *flight) toWires() {
 		}
 		from.driven = b.level
 	}
+	from.pins.DOut.Deposit(from.driven.d)
+	from.pins.SOut.Deposit(from.driven.s)
 	f.line.Resume(int(Data), a.level.d, dEdges)
 	f.line.Resume(int(Strobe), a.level.s, sEdges)
 

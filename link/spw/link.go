@@ -29,8 +29,10 @@ func Connect(a, b *End, cable lvds.Config) {
 		to := l.ends[1-i]
 		from.link, from.out.from, from.out.to = l, from, to
 		from.out.line = lvds.NewLine(to.scope, cable,
-			lvds.Pair{Name: "din_mv", In: from.pins.DOut, Out: to.pins.DIn},
-			lvds.Pair{Name: "sin_mv", In: from.pins.SOut, Out: to.pins.SIn})
+			lvds.Pair{Name: "din_mv", Out: to.pins.DIn},
+			lvds.Pair{Name: "sin_mv", Out: to.pins.SIn})
+		line := from.out.line
+		line.OnArrival(func() { to.listen(wires{line.Level(int(Data)), line.Level(int(Strobe))}) })
 	}
 	l.timer = s.NewTimer(l.wake)
 	s.OnChange(func() { l.disturb(s.Now()) }, s.WindowChanged())

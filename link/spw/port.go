@@ -19,7 +19,7 @@ type probes struct {
 }
 
 // port is the hardware of one end. One process runs its transmitter and its
-// state machine, in that order, and another its receiver.
+// state machine, in that order. The cable runs its receiver.
 type port struct {
 	tx     transmitter
 	in     inbox
@@ -68,7 +68,6 @@ func newPort(s *sim.Scope, cfg Config) *port {
 	p.host.init(p)
 	p.timer = s.NewTimer(p.tick)
 	s.NewTimer(p.powerOn).At(0)
-	s.OnSettled(p.listen, p.pins.DIn, p.pins.SIn)
 	// An edge at each end of the cable for each bit, and some characters and credits.
 	s.ExpectChanges(2.5 * float64(p.tx.runRate.Cycles(sim.Second)))
 	p.planStep()
@@ -104,15 +103,46 @@ func (p *port) tick() {
 		return
 	}
 	p.catchUp()
-	if out := p.faults.apply(p.tx.level); out != p.driven {
-		p.driven = out
+	out := p.faults.apply(p.tx.level)
+	if out.d != p.driven.d {
 		p.pins.DOut.Set(out.d)
+	}
+	if out.s != p.driven.s {
 		p.pins.SOut.Set(out.s)
 	}
+	p.drive(out)
 	p.probes.txCredit.Set(uint8(p.tx.credit))
 	p.probes.rxCredit.Set(uint8(p.in.credit))
 	p.probes.rxLevel.Set(uint32(p.in.level))
 	p.arm()
+}
+
+// drive hands the levels straight to the cable. The signals serve the trace, and blocks that watch them.
+func (p *port) drive(out wires) {
+	if p.driven = out; p.link != nil {
+		p.out.line.Drive(int(Data), out.d)
+		p.out.line.Drive(int(Strobe), out.s)
+	}
+}
+
+// expose lets other blocks drive the wires that the end and its cable do not.
+func (p *port) expose() {
+	if p.exposed {
+		return
+	}
+	p.exposed = true
+	pins := p.pins
+	p.scope.OnSettled(func() {
+		if p.link == nil {
+			p.listen(wires{pins.DIn.Get(), pins.SIn.Get()})
+		}
+	}, pins.DIn, pins.SIn)
+}
+
+func (p *port) replace() {
+	p.replaced = true
+	pins := p.pins
+	p.scope.OnSettled(func() { p.drive(wires{pins.DOut.Get(), pins.SOut.Get()}) }, pins.DOut, pins.SOut)
 }
 
 func (p *port) arm() { p.timer.At(min(p.tx.at, p.fsm.at, p.faults.next)) }
