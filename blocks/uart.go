@@ -57,6 +57,9 @@ type UARTConfig struct {
 // CharTime returns the length of a character by the UART's own clock, rounded down to a picosecond.
 func (c UARTConfig) CharTime() sim.Time { return c.tickRate().Span(c.charTicks()) }
 
+// CharRate returns the exact rate of characters that are sent back to back.
+func (c UARTConfig) CharRate() sim.Freq { return c.tickRate().Scale(1, c.charTicks()) }
+
 func (c UARTConfig) tickRate() sim.Freq { return c.Baud.Scale(uartTicks, 1).PPM(c.PPM) }
 
 func (c UARTConfig) dataBits() int {

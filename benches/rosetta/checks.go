@@ -10,6 +10,8 @@ import (
 	"github.com/strobe-sim/strobe/sim"
 )
 
+const latestOff = 25 * sim.Millisecond // after an alarm
+
 type checks struct {
 	stamp, size, counters, echoes, order, fullHK, oneTable, coherent, inStep, link *benches.Check
 
@@ -29,7 +31,7 @@ func newChecks(r *benches.Run) checks {
 		oneTable: r.Check("MIP 5.1", "the PIU sends one table an AQP at most"),
 		coherent: r.Check("MIP 5.2.3", "MIP is sent an LDL mode only along with LAP"),
 		inStep:   r.Check("MIP 5.2.4", "MIP and LAP are out of step for two sequences at most"),
-		alarm:    r.Timing("MIP A5", "power goes off about 20 ms after an alarm", 15*sim.Millisecond, 25*sim.Millisecond),
+		alarm:    r.Timing("MIP A5", "power goes off about 20 ms after an alarm", 15*sim.Millisecond, latestOff),
 		link:     r.Check("link", "no byte between MIP and the PIU is discarded"),
 	}
 }

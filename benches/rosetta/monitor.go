@@ -71,6 +71,11 @@ func newMonitor(g *rig) *monitor {
 	g.piu.OnScience(m.checkScience)
 	g.piu.OnHousekeeping(m.checkHousekeeping)
 	g.piu.OnEvent(func(e piu.Event) { m.notef("the PIU reported %v", e) })
+	g.run.AtEnd(func() {
+		if on := m.now() - m.alarmAt; on > latestOff {
+			m.alarm.Failf("the power is still on, %v after the alarm", on)
+		}
+	})
 	return m
 }
 

@@ -145,6 +145,11 @@ func TestOnlyFillerDependsOnTheSeed(t *testing.T) {
 	assert.NotEqual(t, one[26:], two[26:])
 }
 
+func TestPowerThatStaysOnAfterAnAlarmFails(t *testing.T) {
+	report := benchtest.Run(t, procedureBench, script(t, "MIP ON; Wait 3s; MIP HANG; Wait 2s", "piu.reaction=30s"))
+	assert.Equal(t, []string{"MIP A5"}, benchtest.Failed(report))
+}
+
 func TestEachCheckCanFail(t *testing.T) {
 	send := func(end func(*monitor) *rosetta.End, packets ...rosetta.Packet) func(*monitor) {
 		return func(m *monitor) {

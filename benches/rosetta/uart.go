@@ -51,16 +51,20 @@ func buildUART(r *benches.Run) error {
 	u.declare(r)
 	a.Go("source", func(p *sim.Proc) {
 		random := a.Rand("data")
+		// Character times are counted, since a sum of rounded ones would run ahead of the transmitter.
+		charRate, slots, gaps := txCfg.CharRate(), int64(0), sim.Time(0)
 		for range chars {
 			for ; u.breaks > 0; u.breaks-- {
 				tx.SendBreak()
 				u.expect(blocks.UARTChar{Errors: blocks.UARTBreak})
-				p.Sleep(3 * u.charTime)
+				slots += 3
+				p.SleepUntil(charRate.Span(slots).Add(gaps))
 			}
 			data := uint16(random.UintN(1 << cfg.DataBits))
 			tx.Send(data)
 			u.expect(blocks.UARTChar{Data: data})
-			p.Sleep(slot)
+			slots, gaps = slots+1, gaps+gap
+			p.SleepUntil(charRate.Span(slots).Add(gaps))
 		}
 		p.Sleep(2 * u.charTime)
 		u.expire()

@@ -76,6 +76,11 @@ func TestClockTolerance(t *testing.T) {
 	}
 }
 
+// A character here lasts 99999.99 ps, so whole picoseconds would gain half of one in 50,000.
+func TestALongRunKeepsItsPace(t *testing.T) {
+	benchtest.Pass(t, uartBench, benches.Options{Settings: benchtest.Set("baud=100Mbps", "a.ppm=0.1", "chars=70000")})
+}
+
 func TestUARTBenchFaults(t *testing.T) {
 	for _, c := range []struct {
 		step   benches.Step
