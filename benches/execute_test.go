@@ -122,6 +122,16 @@ func TestExpectations(t *testing.T) {
 	}
 }
 
+func TestALongTimeShowsOnlyTheDigitsThatItHas(t *testing.T) {
+	long := benches.Bench{Build: func(r *benches.Run) error {
+		r.Metric("t_ps", "beyond 2^53").SetTime(2400*sim.Hour + 21440*sim.Nanosecond)
+		return nil
+	}}
+	var text strings.Builder
+	require.NoError(t, benchtest.Run(t, long, benches.Options{}).WriteText(&text))
+	require.Contains(t, text.String(), " 8640000.00002144s\n")
+}
+
 func TestAFaultStepGetsAWindowAndAMarker(t *testing.T) {
 	dir := t.TempDir()
 	report := benchtest.Pass(t, pulses, benches.Options{Out: dir, Steps: []benches.Step{

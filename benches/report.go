@@ -140,6 +140,8 @@ func formatMetric(name string, v *float64) string {
 	switch {
 	case v == nil:
 		return "null"
+	case strings.HasSuffix(name, "_ps") && math.Abs(*v) > 1<<53: // a float64 no longer holds the last digits
+		return significant(*v/float64(sim.Second), 15) + "s"
 	case strings.HasSuffix(name, "_ps"):
 		return sim.Time(math.Round(*v)).String()
 	case *v == math.Trunc(*v):

@@ -17,6 +17,7 @@ func buildLink(r *benches.Run) error {
 	echo := r.Bool("echo", false, "a co-simulated design must send each packet back, and drop what it holds at a restart")
 	both := endParams(r, p, "", p.config)
 	configs := [2]spw.Config{endParams(r, p, "a", both), endParams(r, p, "b", both)}
+	limitEdges(r, cable, configs)
 	if r.Err() != nil {
 		return r.Err()
 	}

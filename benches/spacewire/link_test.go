@@ -96,6 +96,11 @@ func TestTheCaptureHasWhatTheFarEndAccepted(t *testing.T) {
 	require.EqualValues(t, ticks[0].Time/ns, last)
 }
 
+func TestACableThatHoldsTooManyBitsIsRefused(t *testing.T) {
+	_, err := benches.Execute(t.Context(), Benches()[0], benches.Options{Settings: benchtest.Set("cable=100000m", "b.rate=4000Mbps")})
+	require.ErrorContains(t, err, "it would hold 2000000 bits")
+}
+
 func TestTheMMOProfile(t *testing.T) {
 	report := benchtest.Pass(t, Benches()[0], benches.Options{Settings: benchtest.Set("profile=mmo", "a.rate=4Mbps", "traffic=both", "duration=1ms")})
 	for name, want := range map[string]string{"a.start_rate": "4Mbps", "b.start_rate": "2Mbps", "b.timeout": "32us"} {

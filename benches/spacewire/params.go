@@ -72,3 +72,14 @@ func cableParams(r *benches.Run) lvds.Config {
 		Analogue: r.Bool("analogue", false, "trace the differential voltages"),
 	}
 }
+
+// limitEdges bounds the memory, since each bit that is on the cable takes some.
+func limitEdges(r *benches.Run, cable lvds.Config, ends [2]spw.Config) {
+	const most = 1_000_000
+	delay := cable.Delay() + max(cable.Skew, -cable.Skew) + cable.Jitter
+	for _, c := range ends {
+		if bits := max(c.Rate.Cycles(delay), c.StartRate.Cycles(delay)); bits > most {
+			r.Refusef("cable", "with its skew and jitter it would hold %d bits, and %d is the limit: shorten it, or lower the rate", bits, most)
+		}
+	}
+}
