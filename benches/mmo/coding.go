@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/internal/dmcformat"
 	"github.com/strobe-sim/strobe/link/ccsds"
 	"github.com/strobe-sim/strobe/link/mmo/radio"
 	"github.com/strobe-sim/strobe/sim"
@@ -96,7 +97,7 @@ func buildCoding(r *benches.Run) error {
 	bad := sim.NewProbe(scope, "bad_frames", uint32(0))
 	data, noise := scope.Rand("data"), scope.Rand("noise")
 	encoder, decoder := ccsds.Encoder{Coding: coding}, ccsds.NewDecoder(coding)
-	period := radio.DownlinkRate(radio.TopRateCode).Scale(2, 1).Span(int64(coding.Symbols()))
+	period := dmcformat.DownlinkRate(dmcformat.TopRateCode).Scale(2, 1).Span(int64(coding.Symbols()))
 	r.Estimate(sim.Time(frames) * period)
 	r.Timescale(sim.Microsecond)
 

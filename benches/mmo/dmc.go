@@ -7,6 +7,7 @@ import (
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/dpu/dmc"
 	"github.com/strobe-sim/strobe/internal/dmcformat"
+	"github.com/strobe-sim/strobe/internal/dmcnet"
 	"github.com/strobe-sim/strobe/link/ccsds"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/tmtc"
@@ -133,7 +134,7 @@ func (s *slotCheck) check(want tmtc.Command) {
 type testUnit struct {
 	scope    *sim.Scope
 	node     mmo.Node
-	terminal *tmtc.Terminal
+	terminal *dmcnet.Terminal
 	splitter ccsds.Splitter
 	hk       [len(dmcformat.UnitHK{}.Own)]byte
 	packets  [][]byte
@@ -144,7 +145,7 @@ func newTestUnit(rig *dmcRig, node mmo.Node, dropRepeats bool) *testUnit {
 	r, name := rig.run, node.String()
 	u := &testUnit{scope: r.Top.Child(name), node: node}
 	end := spw.NewEnd(u.scope.Child("spw"), rig.link)
-	u.terminal = tmtc.NewTerminal(u.scope.Child("terminal"), end, u, tmtc.TerminalConfig{Node: node, Splitter: &u.splitter, DropRepeats: dropRepeats})
+	u.terminal = dmcnet.NewTerminal(u.scope.Child("terminal"), end, u, dmcnet.TerminalConfig{Node: node, Splitter: &u.splitter, DropRepeats: dropRepeats})
 	rig.connect(node, end)
 
 	first := unitHKPosition + int(node-mmo.DPU1)*dmcformat.UnitHKSize

@@ -9,7 +9,6 @@ import (
 	"github.com/strobe-sim/strobe/link/ccsds"
 	"github.com/strobe-sim/strobe/link/lvds"
 	"github.com/strobe-sim/strobe/link/mmo"
-	"github.com/strobe-sim/strobe/link/mmo/radio"
 	"github.com/strobe-sim/strobe/link/mmo/tmtc"
 	"github.com/strobe-sim/strobe/link/spw"
 	"github.com/strobe-sim/strobe/sim"
@@ -46,14 +45,14 @@ func newDMCRig(r *benches.Run, more func(*benches.Run, *dmc.Config)) *dmcRig {
 func readDMCConfig(r *benches.Run) dmc.Config {
 	c := dmc.DefaultConfig()
 	c.Coding = codingParam(r)
-	asked := r.Rate("rate", radio.DownlinkRate(c.RateCode), "of the downlink at first: 8bps times a power of two; 4kbps means 4096bps",
-		benches.Range(radio.DownlinkRate(1), radio.DownlinkRate(radio.TopRateCode)))
-	c.RateCode = uint8(math.Round(math.Log2(asked.Hertz() / 4)))
-	if rate := radio.DownlinkRate(c.RateCode); math.Abs(asked.Hertz()/rate.Hertz()-1) > 0.03 {
-		r.Refusef("rate", "MMO has 8bps times a power of two (JX-MMO-C0007 Table 3.2.1-2): the nearest is %.0fbps", rate.Hertz())
+	asked := r.Rate("rate", c.DownlinkRate, "of the downlink at first: 8bps times a power of two; 4kbps means 4096bps",
+		benches.Range(dmcformat.DownlinkRate(1), dmcformat.DownlinkRate(dmcformat.TopRateCode)))
+	code := dmcformat.RateCode(asked)
+	if c.DownlinkRate = dmcformat.DownlinkRate(code); math.Abs(asked.Hertz()/c.DownlinkRate.Hertz()-1) > 0.03 {
+		r.Refusef("rate", "MMO has 8bps times a power of two (JX-MMO-C0007 Table 3.2.1-2): the nearest is %.0fbps", c.DownlinkRate.Hertz())
 	}
 	// Housekeeping is 3.7 kbit a second, so table 12-n gives it a quarter of the downlink.
-	c.Table = uint8(r.Int("table", min(max(12-int(c.RateCode), 0), 10),
+	c.Table = uint8(r.Int("table", min(max(12-int(code), 0), 10),
 		"the category table at first; table n sends system housekeeping down every 2^n s, and the default follows the rate", benches.Range(0, dmcformat.Tables-1)))
 	c.Housekeeping = r.Bool("housekeeping", c.Housekeeping, "make system housekeeping each second; autonomous commands need it")
 	c.TimeTick = r.Bool("time_tick", c.TimeTick, "send all 512 time-codes a second; otherwise only the one that begins each slot, for smaller files")

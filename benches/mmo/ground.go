@@ -104,7 +104,7 @@ func readReceiverConfig(r *benches.Run, c *dmc.Config) {
 
 func (g *groundRig) readStationConfig(lightTime sim.Time) {
 	r, onBoard, c := g.run, g.dmcRig.cfg, ground.DefaultConfig()
-	if rate := r.Rate("uplink_rate", c.UplinkRate, "15.625bps, 125bps or 1000bps"); slices.Contains(radio.UplinkRates(), rate) {
+	if rate := r.Rate("uplink_rate", c.UplinkRate, "15.625bps, 125bps or 1000bps"); slices.Contains(dmcformat.UplinkRates(), rate) {
 		c.UplinkRate = rate
 	} else {
 		r.Refusef("uplink_rate", "MMO has 15.625bps, 125bps and 1000bps (JX-MMO-C0007 Table 4.5-3)")
@@ -114,7 +114,7 @@ func (g *groundRig) readStationConfig(lightTime sim.Time) {
 	c.Limit = r.Int("fop.limit", c.Limit, "transmissions of one frame before FOP-1 gives up", benches.Range(1, 255))
 	c.Timeout = r.Time("fop.timeout", 0, "T1; 0 for the round trip, three downlink frames and 1 s", benches.Range(0, 24*sim.Hour))
 	c.Recover = r.Bool("fop.recover", c.Recover, "start again after an alert, with Unlock where needed; otherwise wait for an unlock step")
-	c.RoundTrip, c.Coding, c.DownlinkRate = 2*lightTime, onBoard.Coding, radio.DownlinkRate(onBoard.RateCode)
+	c.RoundTrip, c.Coding, c.DownlinkRate = 2*lightTime, onBoard.Coding, onBoard.DownlinkRate
 	g.cfg = c
 }
 

@@ -107,7 +107,7 @@ func (g *groundRig) loadAction(f *benches.Args) func() {
 	if f.Choice("method", "packet", []string{"packet", "rmap"}, "the node decodes the commands, or the DMC does and writes by RMAP") == "rmap" {
 		via = tmtc.DMC
 	}
-	address := f.Int("address", 0, "of the first byte", benches.Required(), benches.Range(0, math.MaxUint32-tmtc.MemorySize))
+	address := f.Int("address", 0, "of the first byte", benches.Required(), benches.Range(0, math.MaxUint32-dmcformat.MemorySize))
 	data, err := readImage(f.Path("file", "", nil, "of up to 1 MiB", benches.Required()))
 	if err != nil && f.Given("file") {
 		f.Refusef("file", "%w", err)
@@ -125,9 +125,9 @@ func readImage(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, tmtc.MemorySize+1))
-	if err == nil && (len(data) == 0 || len(data) > tmtc.MemorySize) {
-		err = fmt.Errorf("a memory image has 1 to %d bytes", tmtc.MemorySize)
+	data, err := io.ReadAll(io.LimitReader(file, dmcformat.MemorySize+1))
+	if err == nil && (len(data) == 0 || len(data) > dmcformat.MemorySize) {
+		err = fmt.Errorf("a memory image has 1 to %d bytes", dmcformat.MemorySize)
 	}
 	return data, err
 }

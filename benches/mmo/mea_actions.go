@@ -3,6 +3,7 @@ package mmo
 import (
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/dpu/mdp"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
@@ -24,7 +25,7 @@ func (m *meaRig) declareActions() {
 	}
 	for _, u := range m.units {
 		r.Action(u.node.String()+".sensor", "force", "make a housekeeping value read wrong", func(f *benches.Args) func() {
-			which, value := monitor(f), f.Int("value", 0, "12 bits", benches.Required(), benches.Range(0, mea.MaxValue))
+			which, value := monitor(f), f.Int("value", 0, "12 bits", benches.Required(), benches.Range(0, meaformat.MaxValue))
 			return func() { u.sensor.Force(which, uint16(value)) }
 		})
 		r.Action(u.node.String()+".sensor", "release", "let it read true again", func(f *benches.Args) func() {

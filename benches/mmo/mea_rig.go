@@ -12,6 +12,7 @@ import (
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/dpu/mdp/meatask"
 	sensor "github.com/strobe-sim/strobe/fee/mea"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
@@ -30,7 +31,7 @@ type meaRig struct {
 type meaUnit struct {
 	node   mmo.Node
 	sensor *sensor.Sensor
-	built  *mea.Calibration
+	built  *meaformat.Calibration
 }
 
 // ambient is the spacecraft's surroundings.
@@ -50,7 +51,11 @@ func addMEA(rig *mdpRig) *meaRig {
 	m.task = meatask.Attach(rig.mdp, m.config)
 	for i, node := range []mmo.Node{mmo.MEA1, mmo.MEA2} {
 		if p := rig.payload(node); p != nil {
-			s := sensor.Attach(p, sensor.Config{Node: node, Plasma: m.ambient.plasma, Calibration: built[i]})
+			cfg := sensor.Config{Node: node, Plasma: m.ambient.plasma}
+			if image := m.config.EEPROM; image != nil {
+				cfg.EEPROM = image[i*meaformat.EEPROMSize:][:meaformat.EEPROMSize]
+			}
+			s := sensor.Attach(p, cfg)
 			s.OnSpin(m.share)
 			m.units = append(m.units, meaUnit{node, s, built[i]})
 		}
@@ -95,11 +100,11 @@ func (m *meaRig) share(spin sensor.Spin) {
 }
 
 // readConfig returns how each sensor is built, which is what its EEPROM says.
-func (m *meaRig) readConfig() [2]*mea.Calibration {
+func (m *meaRig) readConfig() [2]*meaformat.Calibration {
 	r, c := m.run, &m.config
 	c.Rice.Block = r.Int("mea.rice_block", c.Rice.Block, "samples in a Rice block: 8, 16, 32 or 64")
 	c.Rice.Interval = r.Int("mea.rice_interval", c.Rice.Interval, "Rice blocks from one reference sample to the next", benches.Range(1, 4096))
-	if err := c.Rice.Check(); err != nil {
+	if err := meaformat.CheckRice(c.Rice); err != nil {
 		r.Refusef("mea.rice_block", "%w", err)
 		c.Rice = mea.DefaultRice()
 	}
@@ -107,7 +112,7 @@ func (m *meaRig) readConfig() [2]*mea.Calibration {
 		benches.Range(0, sim.Hour), benches.Standard(c.PowerOffWait, c.PowerOffWait, "the MEA task's section 3"))
 	c.HighByChannel = r.Choice("mea.high_split", "spin", []string{"spin", "channel"}, "the two halves of MEA2's 3D-H") == "channel"
 
-	built := [2]*mea.Calibration{mea.Nominal(), mea.Nominal()}
+	built := [2]*meaformat.Calibration{meaformat.Nominal(), meaformat.Nominal()}
 	var image []byte
 	var err error
 	switch source := r.Path("mea.eeprom", "seeded", []string{"seeded", "blank"},
@@ -122,7 +127,7 @@ func (m *meaRig) readConfig() [2]*mea.Calibration {
 	}
 	parsed := built
 	for i := 0; i < len(parsed) && err == nil; i++ {
-		if parsed[i], err = mea.ParseEEPROM(image[i*mea.EEPROMSize:][:mea.EEPROMSize]); err != nil {
+		if parsed[i], err = meaformat.ParseEEPROM(image[i*meaformat.EEPROMSize:][:meaformat.EEPROMSize]); err != nil {
 			err = fmt.Errorf("the 720 bytes of MEA%d, %w", i+1, err)
 		}
 	}
@@ -140,9 +145,9 @@ func readEEPROM(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%w: give seeded, blank or a file", err)
 	}
 	defer f.Close()
-	image, err := io.ReadAll(io.LimitReader(f, 2*mea.EEPROMSize+1))
-	if err == nil && len(image) != 2*mea.EEPROMSize {
-		err = fmt.Errorf("the file is not of %d bytes: give the binary tables of MEA1 and then MEA2, as in Table MDPSW-MEA-5", 2*mea.EEPROMSize)
+	image, err := io.ReadAll(io.LimitReader(f, 2*meaformat.EEPROMSize+1))
+	if err == nil && len(image) != 2*meaformat.EEPROMSize {
+		err = fmt.Errorf("the file is not of %d bytes: give the binary tables of MEA1 and then MEA2, as in Table MDPSW-MEA-5", 2*meaformat.EEPROMSize)
 	}
 	return image, err
 }
@@ -162,13 +167,13 @@ func seededEEPROM(rng *rand.Rand) []byte {
 	for _, part := range [][]byte{weights, weights, table(-4, 4), table(-4, 4)} {
 		image = append(image, part...)
 	}
-	for _, speeds := range mea.Nominal().Speeds {
+	for _, speeds := range meaformat.Nominal().Speeds {
 		for _, v := range speeds {
 			image = binary.BigEndian.AppendUint16(image, v)
 		}
 	}
 	image = append(image, table(-5, 5)...)
-	return append(image, make([]byte, mea.EEPROMSize-len(image))...)
+	return append(image, make([]byte, meaformat.EEPROMSize-len(image))...)
 }
 
 // observe returns the user commands for DPU1 that prepare the task for an

@@ -13,7 +13,6 @@ import (
 	"github.com/strobe-sim/strobe/internal/dmcformat"
 	"github.com/strobe-sim/strobe/link/ccsds"
 	"github.com/strobe-sim/strobe/link/mmo"
-	"github.com/strobe-sim/strobe/link/mmo/radio"
 	"github.com/strobe-sim/strobe/link/mmo/tmtc"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -25,9 +24,9 @@ const (
 
 // Config holds the state at power-on, and what the document leaves to the hardware.
 type Config struct {
-	Coding   ccsds.Coding
-	RateCode uint8 // the downlink runs at 4 × 2^RateCode bit/s
-	Table    uint8 // of categories; table n sends system housekeeping down every 2^n s
+	Coding       ccsds.Coding
+	DownlinkRate sim.Freq // 8 bit/s times a power of two, up to 65536 bit/s
+	Table        uint8    // of categories; table n sends system housekeeping down every 2^n s
 
 	Housekeeping bool // each second; autonomous commands need it
 	TimeTick     bool // all 64 time-codes of a slot; otherwise only code 0
@@ -45,15 +44,15 @@ type Config struct {
 // DefaultConfig returns a DMC at 4096 bit/s with the concatenated code.
 func DefaultConfig() Config {
 	return Config{
-		RateCode: 10, Table: 2, Housekeeping: true, TimeTick: true,
+		DownlinkRate: sim.Hz(4096), Table: 2, Housekeeping: true, TimeTick: true,
 		Window: 64, CorrectCLTUs: true, CommandBuffer: 256, DownBuffer: 64 << 10, PartitionSize: 10 << 20,
 	}
 }
 
 func (c Config) validate() error {
 	switch {
-	case c.Coding > ccsds.Turbo || c.RateCode < 1 || c.RateCode > radio.TopRateCode || c.Table >= dmcformat.Tables:
-		return errors.New("the coding, the rate code (1 to 14) or the table (0 to 15) is out of range")
+	case c.Coding > ccsds.Turbo || !c.DownlinkRate.Valid() || c.DownlinkRate != dmcformat.DownlinkRate(dmcformat.RateCode(c.DownlinkRate)) || c.Table >= dmcformat.Tables:
+		return errors.New("the coding, the rate (8 bit/s times a power of two) or the table (0 to 15) is out of range")
 	case c.CommandBuffer < 1 || c.DownBuffer < ccsds.MaxTMPacket || c.PartitionSize < 0:
 		return errors.New("the buffers must hold at least one command and one packet")
 	}

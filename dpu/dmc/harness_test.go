@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/strobe-sim/strobe/internal/dmcformat"
+	"github.com/strobe-sim/strobe/internal/dmcnet"
 	"github.com/strobe-sim/strobe/internal/testenv"
 	"github.com/strobe-sim/strobe/link/ccsds"
 	"github.com/strobe-sim/strobe/link/lvds"
@@ -40,7 +41,7 @@ type harness struct {
 
 func newHarness(t testing.TB, change func(*Config)) *harness {
 	cfg := DefaultConfig()
-	cfg.RateCode, cfg.Table, cfg.Housekeeping, cfg.TimeTick = 14, 0, false, false
+	cfg.DownlinkRate, cfg.Table, cfg.Housekeeping, cfg.TimeTick = sim.Hz(65536), 0, false, false
 	if change != nil {
 		change(&cfg)
 	}
@@ -86,7 +87,7 @@ func (h *harness) linked() *harness {
 	for _, node := range []mmo.Node{mmo.DPU1, mmo.DPU2} {
 		s := h.sim.Top().Child(node.String())
 		u := &unit{end: spw.NewEnd(s.Child("spw"), spw.MMO())}
-		u.terminal = tmtc.NewTerminal(s, u.end, u, tmtc.TerminalConfig{Node: node, Splitter: &u.splitter, DropRepeats: true})
+		u.terminal = dmcnet.NewTerminal(s, u.end, u, dmcnet.TerminalConfig{Node: node, Splitter: &u.splitter, DropRepeats: true})
 		spw.Connect(h.Connect(node, spw.MMO()), u.end, lvds.Cable(1))
 		h.units = append(h.units, u)
 	}
@@ -128,7 +129,7 @@ func (h *harness) category(vc int, category uint8) (adus []ccsds.ADU) {
 
 type unit struct {
 	end      *spw.End
-	terminal *tmtc.Terminal
+	terminal *dmcnet.Terminal
 	splitter ccsds.Splitter
 	got      []string
 	hk       []byte

@@ -17,7 +17,7 @@ type memory struct {
 
 func (m *memory) own() []byte {
 	if m.bytes == nil {
-		m.bytes = make([]byte, tmtc.MemorySize)
+		m.bytes = make([]byte, dmcformat.MemorySize)
 	}
 	return m.bytes
 }
@@ -27,7 +27,7 @@ func (d *DMC) load(c tmtc.Command) error {
 		c.Node = dpu
 		return d.forward(c)
 	}
-	if err := dmcformat.Within(c.Address, len(c.Data), tmtc.MemorySize); err != nil {
+	if err := dmcformat.Within(c.Address, len(c.Data), dmcformat.MemorySize); err != nil {
 		return err
 	}
 	if c.Target == tmtc.DMC {
@@ -53,7 +53,7 @@ func (d *DMC) startDump(c tmtc.Command, args dmcformat.Args) error {
 	if d.memory.dump != nil {
 		return dmcformat.Refusef(dmcformat.Conflict, "another dump is under way")
 	}
-	if err = dump.Within(tmtc.MemorySize); err == nil && dump.Node != tmtc.DMC {
+	if err = dump.Within(dmcformat.MemorySize); err == nil && dump.Node != tmtc.DMC {
 		_, err = d.route(dump.Node)
 	}
 	if err == nil {

@@ -2,7 +2,6 @@ package dmc
 
 import (
 	"github.com/strobe-sim/strobe/internal/dmcformat"
-	"github.com/strobe-sim/strobe/link/mmo/radio"
 	"github.com/strobe-sim/strobe/link/mmo/tmtc"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -27,13 +26,13 @@ func (m *mode) pending() bool { return len(m.waiting) != 0 || m.nextMode != nil 
 
 func (d *DMC) initMode() {
 	d.mode.rate = sim.NewProbe(d.scope, "bit_rate", uint32(0))
-	args := dmcformat.Args{"rate": uint32(d.cfg.RateCode), "table": uint32(d.cfg.Table)}
+	args := dmcformat.Args{"rate": uint32(dmcformat.RateCode(d.cfg.DownlinkRate)), "table": uint32(d.cfg.Table)}
 	d.setMode(dmcformat.Lookup(dmcformat.Mode).Encode(args, nil), args)
 }
 
 func (d *DMC) setMode(parameters []byte, args dmcformat.Args) {
 	d.mode.parameters, d.mode.check, d.mode.table = parameters, args["check"], args["table"]
-	rate := radio.DownlinkRate(uint8(args["rate"]))
+	rate := dmcformat.DownlinkRate(uint8(args["rate"]))
 	d.down.symbolRate = rate.Scale(2, 1)
 	d.mode.rate.Set(uint32(rate.Cycles(sim.Second)))
 }

@@ -61,7 +61,7 @@ func TestLevelsAndRateCheck(t *testing.T) {
 }
 
 func TestOverflowIsCountedAndReported(t *testing.T) {
-	h := newHarness(t, func(c *Config) { c.DownBuffer, c.RateCode = 2100, 10 }).linked()
+	h := newHarness(t, func(c *Config) { c.DownBuffer, c.DownlinkRate = 2100, sim.Hz(4096) }).linked()
 	h.units[0].produce(0x32, make([]byte, 8*1024))
 	h.at(20 * second)
 	assert.Equal(t, 6, h.Stats().Overflows)

@@ -42,7 +42,7 @@ func (d *DMC) initUplink() {
 
 // Uplink takes CLTUs from ch. The receiver locks after 128 symbols, and loses lock in a fade.
 func (d *DMC) Uplink(ch *radio.Channel) {
-	rates := radio.UplinkRates()
+	rates := dmcformat.UplinkRates()
 	ch.OnReceive(func(b radio.Burst) { d.up.receive(b.Symbols, ccsds.UplinkLock(slices.Index(rates, b.Rate)+1)) })
 }
 

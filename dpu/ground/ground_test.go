@@ -34,7 +34,7 @@ func newPass(t *testing.T, seed uint64, alone bool) *pass {
 	p.up, p.down = radio.NewChannel(top.Child("up"), 2*sim.Second), radio.NewChannel(top.Child("down"), 2*sim.Second)
 	cfg, onBoard := ground.DefaultConfig(), dmc.DefaultConfig()
 	cfg.RoundTrip, cfg.Limit, cfg.DownlinkRate = 4*sim.Second, 2, sim.Hz(1024)
-	onBoard.RateCode, onBoard.Table, onBoard.CommandBuffer = 8, 4, 2
+	onBoard.DownlinkRate, onBoard.Table, onBoard.CommandBuffer = sim.Hz(1024), 4, 2
 	p.Station = ground.New(top.Child("ground"), cfg, p.up, p.down)
 	if !alone {
 		p.dmc = dmc.New(top.Child("dmc"), onBoard)

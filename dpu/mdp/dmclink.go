@@ -1,8 +1,8 @@
 package mdp
 
 import (
+	"github.com/strobe-sim/strobe/internal/dmcnet"
 	"github.com/strobe-sim/strobe/link/mmo"
-	"github.com/strobe-sim/strobe/link/mmo/tmtc"
 	"github.com/strobe-sim/strobe/link/spw"
 )
 
@@ -14,7 +14,7 @@ const RequestPowerOff = 1
 func (d *DPU) ConnectDMC(link spw.Config) *spw.End {
 	s := d.scope.Child("dmc")
 	end := spw.NewEnd(s, link)
-	terminal := tmtc.NewTerminal(s.Child("terminal"), end, d, tmtc.TerminalConfig{Node: d.node, Splitter: &d.out.splitter})
+	terminal := dmcnet.NewTerminal(s.Child("terminal"), end, d, dmcnet.TerminalConfig{Node: d.node, Splitter: &d.out.splitter})
 	d.OnDump(terminal.DumpBlock)
 	d.OnPowerOff(func(node mmo.Node) { terminal.Request(node, RequestPowerOff) })
 	return end

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	format "github.com/strobe-sim/strobe/link/mmo/mea"
 )
@@ -38,7 +39,7 @@ func (p Plasma) check() error {
 
 // phaseDensity returns the distribution function in cm⁻³ (km/s)⁻³, for an electron that arrives at speed along unit.
 func (p Plasma) phaseDensity(speed float64, unit r3.Vec) float64 {
-	outside := speed*speed - 2*p.Potential/format.ElectronMass
+	outside := speed*speed - 2*p.Potential/meaformat.ElectronMass
 	if outside < 0 {
 		const photoDensity, photoTemperature = 100, 2
 		return maxwellian(photoDensity, photoTemperature, speed*speed)
@@ -47,7 +48,7 @@ func (p Plasma) phaseDensity(speed float64, unit r3.Vec) float64 {
 }
 
 func maxwellian(density, temperature, speedSquared float64) float64 {
-	thermal := 2 * temperature / format.ElectronMass
+	thermal := 2 * temperature / meaformat.ElectronMass
 	area := math.Pi * thermal
 	return density / (area * math.Sqrt(area)) * math.Exp(-speedSquared/thermal)
 }
@@ -55,7 +56,7 @@ func maxwellian(density, temperature, speedSquared float64) float64 {
 // counter turns a plasma into counts.
 type counter struct {
 	node  mmo.Node
-	built *format.Calibration
+	built *meaformat.Calibration
 	noise *rand.Rand
 
 	// The mean counts are kept for as long as what they depend on stays the same.
@@ -103,13 +104,13 @@ func (c *counter) expect(mode format.Mode) {
 	for ch, built := range c.built.Channels[c.level] {
 		var scale float64
 		if built.MomentWeight != 0 {
-			scale = format.GFactor(c.node, c.level) * mode.Dwell().Seconds() * cmPerKm / 2 * format.Unity / float64(built.MomentWeight)
+			scale = meaformat.GFactor(c.node, c.level) * meaformat.Dwell(mode).Seconds() * cmPerKm / 2 * meaformat.Unity / float64(built.MomentWeight)
 		}
 		z, r := math.Sincos((-78.75 + 22.5*float64(ch) + built.Theta) * degree)
 		for sector := range format.Sectors {
 			y, x := math.Sincos((11.25 + 22.5*float64(sector) + built.Phi) * degree)
 			for step := range mode.Steps() {
-				v := speeds[step] * float64(built.SpeedFactor) / format.Unity
+				v := speeds[step] * float64(built.SpeedFactor) / meaformat.Unity
 				c.means[sector][step][ch] = scale * v * v * v * v * c.plasma.phaseDensity(v, r3.Vec{X: r * x, Y: r * y, Z: z})
 			}
 		}

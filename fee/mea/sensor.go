@@ -10,20 +10,21 @@ import (
 	"fmt"
 
 	"github.com/strobe-sim/strobe/fee/payload"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	format "github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
 )
 
-// WorkingMCP is the voltage setting from which every electron is counted. Below it, the share falls in proportion.
-const WorkingMCP = 0xc0
+// workingMCP is the voltage setting from which every electron is counted. Below it, the share falls in proportion.
+const workingMCP = 0xc0
 
 // Config describes one sensor.
 type Config struct {
 	Node   mmo.Node // mmo.MEA1 or mmo.MEA2
 	Plasma Plasma
-	// Calibration is how the sensor was really built; nil for the design values.
-	Calibration *format.Calibration
+	// EEPROM is how the sensor was really built, as its 720 bytes of Table MDPSW-MEA-5; nil for the design values.
+	EEPROM []byte
 }
 
 // A Spin tells a test what the sensor really saw in one whole spin.
@@ -71,12 +72,17 @@ func Attach(p *payload.Payload, cfg Config) *Sensor {
 	if cfg.Node != mmo.MEA1 && cfg.Node != mmo.MEA2 {
 		scope.Failf("%v is no MEA: use mea1 or mea2", cfg.Node)
 	}
-	if cfg.Calibration == nil {
-		cfg.Calibration = format.Nominal()
+	built := meaformat.Nominal()
+	if cfg.EEPROM != nil {
+		if c, err := meaformat.ParseEEPROM(cfg.EEPROM); err != nil {
+			scope.Failf("%w", err)
+		} else {
+			built = c
+		}
 	}
 	s := &Sensor{
 		cfg: cfg, payload: p, scope: scope, forced: map[format.Monitor]uint16{},
-		counter: counter{node: cfg.Node, built: cfg.Calibration, noise: scope.Rand("counts")},
+		counter: counter{node: cfg.Node, built: built, noise: scope.Rand("counts")},
 		mcp:     sim.NewProbe(scope, "mcp", uint8(0)),
 		mcpOn:   sim.NewProbe(scope, "mcp_on", false),
 		mode:    sim.NewProbe(scope, "mode", format.M2),
@@ -111,7 +117,7 @@ func (s *Sensor) OnSpin(fn func(Spin)) { s.onSpin = append(s.onSpin, fn) }
 func (s *Sensor) boot() {
 	s.pulsed, s.wanted = false, settings{mode: format.M2, table: 1}
 	s.apply()
-	s.setMCP(true, WorkingMCP)
+	s.setMCP(true, workingMCP)
 }
 
 func (s *Sensor) apply() {
@@ -128,7 +134,7 @@ func (s *Sensor) setMCP(on bool, setting uint8) {
 
 func (s *Sensor) beginSpin(period sim.Time) {
 	s.apply()
-	s.sector, s.stamp, s.index = max(period/format.Sectors, format.Sweep), s.payload.Stamp(), 0
+	s.sector, s.stamp, s.index = max(period/format.Sectors, meaformat.Sweep), s.payload.Stamp(), 0
 	s.spin = Spin{First: s.header(), Plasma: s.cfg.Plasma, FullGain: true}
 	s.timer.At(s.pulseAt + s.due())
 }
@@ -136,7 +142,7 @@ func (s *Sensor) beginSpin(period sim.Time) {
 // due is the time from the Sun pulse to the end of the present packet's steps.
 func (s *Sensor) due() sim.Time {
 	parts := s.active.mode.Steps() / format.Steps
-	return sim.Time(s.index/parts)*s.sector + sim.Time(s.index%parts+1)*format.Sweep/sim.Time(parts)
+	return sim.Time(s.index/parts)*s.sector + sim.Time(s.index%parts+1)*meaformat.Sweep/sim.Time(parts)
 }
 
 func (s *Sensor) header() format.Header {
@@ -151,7 +157,7 @@ func (s *Sensor) header() format.Header {
 }
 
 func (s *Sensor) publish() {
-	h, gain := s.header(), min(float64(s.mcp.Get())/WorkingMCP, 1)
+	h, gain := s.header(), min(float64(s.mcp.Get())/workingMCP, 1)
 	s.spin.FullGain = s.spin.FullGain && gain == 1
 	s.packet = s.counter.appendCounts(h.Append(s.packet[:0]), h, s.spin.Plasma, gain, int(s.active.stop))
 	s.payload.Publish(s.packet)
@@ -201,7 +207,7 @@ func (s instrument) Command(data []byte) bool {
 
 func (s instrument) Housekeeping(buf []byte) {
 	mcp := uint16(s.mcp.Get())
-	h := format.Housekeeping{MCP: s.mcp.Get(), MCPOn: s.mcpOn.Get(), Stop: s.active.stop, Values: [...]uint16{
+	h := meaformat.Housekeeping{MCP: s.mcp.Get(), MCPOn: s.mcpOn.Get(), Stop: s.active.stop, Values: [...]uint16{
 		format.MCPTemperature: 0x800, format.MCPVoltage: 16 * mcp, format.MCPCurrent: 8 * mcp,
 		format.FPGATemperature: 0x800, format.SupplyCurrent: 0x400 + 2*mcp,
 	}}

@@ -27,7 +27,8 @@ const (
 
 // Limits of JX-MMO-C0007.
 const (
-	MaxStored       = 32 // bytes of a stored packet
+	MaxPacket       = 1016 // bytes of a TC packet
+	MaxStored       = 32   // bytes of a stored packet
 	ShortMacros     = 256
 	LongMacros      = 32
 	ShortMacroSteps = 16
@@ -43,11 +44,12 @@ const (
 
 // Choices of strobe's.
 const (
-	Tables  = 16 // category tables, and rate check modes
-	Outputs = 8  // guarded by double commands
-	NoNext  = 255
-	MaxTime = 1<<27 - 1 // seconds that fit a packet's time field
-	ToEnd   = math.MaxUint32
+	Tables     = 16 // category tables, and rate check modes
+	Outputs    = 8  // guarded by double commands
+	NoNext     = 255
+	MemorySize = 1 << 20   // of the DMC and of each DPU, for load and dump
+	MaxTime    = 1<<27 - 1 // seconds that fit a packet's time field
+	ToEnd      = math.MaxUint32
 )
 
 // Op is a command code or a channel ID.

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
 
@@ -97,10 +98,10 @@ func (s *sensor) initialise() {
 		PitchSteps: [8]uint8{12, 16, 20, 24, 30, 36, 42, 48},
 	}
 	s.high.limit = 0
-	s.load(mea.Nominal())
+	s.load(meaformat.Nominal())
 }
 
-func (s *sensor) load(c *mea.Calibration) {
+func (s *sensor) load(c *meaformat.Calibration) {
 	s.status.Limits = c.Limits
 	s.tables.load(s.node, c)
 }

@@ -3,6 +3,7 @@ package meatask
 import (
 	"math"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
@@ -20,7 +21,7 @@ type gFactor struct {
 }
 
 // control sends the automatic commands. They would only delay a ramp-down, so they rest during one.
-func (s *sensor) control(spin *mea.Spin) {
+func (s *sensor) control(spin *meaformat.Spin) {
 	calm := s.guard.stage.Get() == watching
 	if calm && s.status.AutoGFactor {
 		s.controlGFactor(spin)
@@ -34,7 +35,7 @@ func (s *sensor) control(spin *mea.Spin) {
 	}
 }
 
-func (s *sensor) controlGFactor(spin *mea.Spin) {
+func (s *sensor) controlGFactor(spin *meaformat.Spin) {
 	g, now := &s.gFactor, gFactor{level: spin.First.Level, change: wantedChange(spin)}
 	if g.level != now.level || g.change != now.change {
 		*g = now
@@ -53,7 +54,7 @@ func (s *sensor) controlGFactor(spin *mea.Spin) {
 }
 
 // wantedChange is 1 for a smaller g-factor, which is a higher level, and -1 for a larger one.
-func wantedChange(spin *mea.Spin) int {
+func wantedChange(spin *meaformat.Spin) int {
 	var total, peak int
 	for sector := range spin.Counts {
 		for step := range spin.First.Mode.Steps() {
@@ -63,7 +64,7 @@ func wantedChange(spin *mea.Spin) int {
 		}
 	}
 	switch {
-	case float64(peak) > math.Round(mostPerSecond*spin.First.Mode.Dwell().Seconds()):
+	case float64(peak) > math.Round(mostPerSecond*meaformat.Dwell(spin.First.Mode).Seconds()):
 		return 1
 	case total < leastPerSpin:
 		return -1

@@ -3,6 +3,7 @@ package meatask
 import (
 	"bytes"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -35,14 +36,14 @@ type guard struct {
 
 // Housekeeping compares the five monitors with their limits.
 func (s *sensor) Housekeeping(buf []byte) {
-	hk, err := mea.ParseHousekeeping(buf)
+	hk, err := meaformat.ParseHousekeeping(buf)
 	if s.count(err); err != nil {
 		return
 	}
 	s.reported = hk.Stop
 	var out uint8
 	for m, v := range hk.Values {
-		if bit := uint8(1) << m; s.status.Monitored&bit != 0 && !s.status.Limits[m].Holds(v) {
+		if bit, l := uint8(1)<<m, s.status.Limits[m]; s.status.Monitored&bit != 0 && (v < l.Low || v > l.High) {
 			if out |= bit; s.status.Anomalies&bit == 0 {
 				s.scope.Log("mea_anomaly", mea.Monitor(m).String())
 			}

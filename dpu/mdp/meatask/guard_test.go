@@ -5,12 +5,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
 )
 
 // watch gives the task housekeeping each second, from 1 s to 60 s.
-func (r *rig) watch(at func(second int) mea.Housekeeping) {
+func (r *rig) watch(at func(second int) meaformat.Housekeeping) {
 	r.scope.Go("hk", func(p *sim.Proc) {
 		for second := 1; second <= 60; second++ {
 			p.Sleep(sim.Second)
@@ -22,8 +23,8 @@ func (r *rig) watch(at func(second int) mea.Housekeeping) {
 	require.NoError(r.t, r.sim.Run(r.t.Context(), sim.Minute))
 }
 
-func reading(m mea.Monitor, value uint16) mea.Housekeeping {
-	hk := mea.Housekeeping{Values: [5]uint16{0x500, 0x500, 0x500, 0x500, 0x500}}
+func reading(m mea.Monitor, value uint16) meaformat.Housekeeping {
+	hk := meaformat.Housekeeping{Values: [5]uint16{0x500, 0x500, 0x500, 0x500, 0x500}}
 	hk.Values[m] = value
 	return hk
 }
@@ -40,7 +41,7 @@ func TestLimits(t *testing.T) {
 	for m := range mea.Monitor(mea.Monitors) {
 		for value, out := range map[uint16]bool{0x3ff: true, 0x400: false, 0x600: false, 0x601: true} {
 			r := guarded(t, "1f")
-			r.watch(func(int) mea.Housekeeping { return reading(m, value) })
+			r.watch(func(int) meaformat.Housekeeping { return reading(m, value) })
 			var want []string
 			var flags byte
 			if out {
@@ -57,7 +58,7 @@ func TestLimits(t *testing.T) {
 
 func TestDisabledMonitorDoesNothing(t *testing.T) {
 	r := guarded(t, "1b")
-	r.watch(func(int) mea.Housekeeping { return reading(mea.MCPCurrent, 0) })
+	r.watch(func(int) meaformat.Housekeeping { return reading(mea.MCPCurrent, 0) })
 	require.Empty(t, r.sent)
 	require.Zero(t, r.task.Status()[40])
 }
@@ -65,7 +66,7 @@ func TestDisabledMonitorDoesNothing(t *testing.T) {
 func TestPowerAnomalyJoinsARampDown(t *testing.T) {
 	for _, at := range []int{3, 15} {
 		r := guarded(t, "1f")
-		r.watch(func(second int) mea.Housekeeping {
+		r.watch(func(second int) meaformat.Housekeeping {
 			if second == at {
 				return reading(mea.SupplyCurrent, 0xfff)
 			}
@@ -77,7 +78,7 @@ func TestPowerAnomalyJoinsARampDown(t *testing.T) {
 
 func TestRampDownRepeatsIfTheMCPComesBackOn(t *testing.T) {
 	r := guarded(t, "1f")
-	r.watch(func(second int) mea.Housekeeping {
+	r.watch(func(second int) meaformat.Housekeeping {
 		hk := reading(mea.MCPTemperature, 0)
 		hk.MCPOn = second <= 14 || second == 40
 		return hk
@@ -88,7 +89,7 @@ func TestRampDownRepeatsIfTheMCPComesBackOn(t *testing.T) {
 func TestAutomaticCommandsRestDuringARampDown(t *testing.T) {
 	r := guarded(t, "1f")
 	r.do("26 0001", "27 0101")
-	r.watch(func(second int) mea.Housekeeping {
+	r.watch(func(second int) meaformat.Housekeeping {
 		if second == 6 {
 			r.spins(1, flat(1000))
 		}

@@ -1,13 +1,14 @@
 package meatask
 
 import (
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
 
 // high is the state of a dump from the MDP's ring buffer.
 type high struct {
-	spins mea.Assembler
+	spins meaformat.Assembler
 	begun int // spins of this dump
 	limit int // of those; 0 for none
 }
@@ -17,11 +18,11 @@ type high struct {
 func (s *sensor) Replay(c mmo.Content, packet []byte) {
 	h := &s.high
 	if packet == nil {
-		h.spins, h.begun = mea.Assembler{}, 0
+		h.spins, h.begun = meaformat.Assembler{}, 0
 		return
 	}
 	// Whatever is wrong with a packet was counted when it was collected.
-	header, err := mea.ParsePacket(packet)
+	header, err := meaformat.HeaderOf(packet)
 	if err != nil {
 		return
 	}
@@ -41,7 +42,7 @@ func (s *sensor) Replay(c mmo.Content, packet []byte) {
 	}
 }
 
-func (s *sensor) highSpheres(c mmo.Content, spin *mea.Spin) {
+func (s *sensor) highSpheres(c mmo.Content, spin *meaformat.Spin) {
 	views := spinHalves[:]
 	switch {
 	case s.node == mmo.MEA1:

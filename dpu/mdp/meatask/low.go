@@ -3,6 +3,7 @@ package meatask
 import (
 	"encoding/binary"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
@@ -27,13 +28,13 @@ type low struct {
 }
 
 // begin starts a record. Its size is given as Table MDPSW-MEA-8 prints it, with or without the first two bytes.
-func (s *sensor) begin(spin *mea.Spin, size uint16, flags byte) []byte {
-	data := s.label(s.low.id, true).Append(s.low.data)
+func (s *sensor) begin(spin *meaformat.Spin, size uint16, flags byte) []byte {
+	data := meaformat.AppendLabel(s.low.data, s.label(s.low.id, true))
 	data[len(data)-1] |= flags
 	return spin.First.Append(binary.BigEndian.AppendUint16(data, size))
 }
 
-func (s *sensor) end(spin *mea.Spin, data []byte) {
+func (s *sensor) end(spin *meaformat.Spin, data []byte) {
 	l := &s.low
 	l.data, l.ti = data, spin.Last.Time()
 	if l.records++; l.records == batchSpins {
@@ -47,7 +48,7 @@ func (s *sensor) sendLow() {
 	l.records, l.data = 0, l.data[:0]
 }
 
-func (s *sensor) lowScience(spin *mea.Spin, r *reduced) {
+func (s *sensor) lowScience(spin *meaformat.Spin, r *reduced) {
 	l, spins := &s.low, uint32(groupSpins)
 	last := l.records%groupSpins == groupSpins-1
 	if l.records%groupSpins == 0 || last && s.status.Mode.Snapshot {
@@ -64,7 +65,7 @@ func (s *sensor) lowScience(spin *mea.Spin, r *reduced) {
 	s.end(spin, l.moments.appendTo(l.pitch.appendTo(data, 4, spins), spins))
 }
 
-func (s *sensor) lowEngineering(spin *mea.Spin, r *reduced) {
+func (s *sensor) lowEngineering(spin *meaformat.Spin, r *reduced) {
 	var all pitch
 	for _, group := range r.pitch {
 		for ch, c := range group {
@@ -74,12 +75,12 @@ func (s *sensor) lowEngineering(spin *mea.Spin, r *reduced) {
 	s.end(spin, all.appendTo(r.omni.appendTo(append(s.begin(spin, 52, 0), r.info[:]...), 2*mea.Steps, 16), 1, 1))
 }
 
-func (s *sensor) lowFirstPacket(spin *mea.Spin, counts []byte) {
+func (s *sensor) lowFirstPacket(spin *meaformat.Spin, counts []byte) {
 	s.end(spin, append(s.begin(spin, 44, 0), counts...))
 }
 
 // lowSphere sends 3D-LL, which is always a snapshot.
-func (s *sensor) lowSphere(spin *mea.Spin) {
+func (s *sensor) lowSphere(spin *meaformat.Spin) {
 	if s.low.spins == 0 {
 		var d sphere
 		d.add(spin, sideHalves[0], mea.Steps/2)

@@ -3,6 +3,7 @@ package meatask
 import (
 	"encoding/binary"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
@@ -14,7 +15,7 @@ type medium struct {
 }
 
 // produce makes the L and M products of one spin (Table MDPSW-MEA-3).
-func (s *sensor) produce(spin *mea.Spin) {
+func (s *sensor) produce(spin *meaformat.Spin) {
 	id := mea.FirstPacket
 	switch spin.First.Mode {
 	case mea.M2:
@@ -67,7 +68,7 @@ func (s *sensor) pitchInfo(mode mea.Mode) (firsts [8]uint8, sector int, info [8]
 	return firsts, sector, info
 }
 
-func (s *sensor) science(spin *mea.Spin) {
+func (s *sensor) science(spin *meaformat.Spin) {
 	st, t := &s.status, &s.tables
 	t.choose(spin.First.Level, st.Table)
 	channels, last := &t.Channels[spin.First.Level], s.lastStep(mea.M2)
@@ -98,7 +99,7 @@ func (s *sensor) science(spin *mea.Spin) {
 	}
 }
 
-func (s *sensor) engineering(spin *mea.Spin) {
+func (s *sensor) engineering(spin *meaformat.Spin) {
 	firsts, sector, info := s.pitchInfo(mea.M4)
 	whole := reduced{info: info}
 	s.data = s.appendHalves(append(spin.First.Append(s.data[:0]), info[:]...), spin, sector, firsts[:], &whole.pitch)
@@ -108,7 +109,7 @@ func (s *sensor) engineering(spin *mea.Spin) {
 }
 
 // appendHalves appends Et-OMN of both halves of the spin, then Et-PAP of both, which it also adds to sum unless that is nil.
-func (s *sensor) appendHalves(dst []byte, spin *mea.Spin, sector int, firsts []uint8, sum *pitch) []byte {
+func (s *sensor) appendHalves(dst []byte, spin *meaformat.Spin, sector int, firsts []uint8, sum *pitch) []byte {
 	steps := spin.First.Mode.Steps()
 	for _, half := range spinHalves {
 		var o omni
@@ -126,7 +127,7 @@ func (s *sensor) appendHalves(dst []byte, spin *mea.Spin, sector int, firsts []u
 }
 
 // mediumSphere sends 3D-M at every spin, or at every second one in science modes 0 to 3 and 5.
-func (s *sensor) mediumSphere(spin *mea.Spin) {
+func (s *sensor) mediumSphere(spin *meaformat.Spin) {
 	m, mode := &s.medium, s.status.Mode
 	paired, spins := !mode.Engineering && (mode.Number <= 3 || mode.Number == 5), uint32(2)
 	if !paired || !m.held || mode.Snapshot {
@@ -138,7 +139,7 @@ func (s *sensor) mediumSphere(spin *mea.Spin) {
 	}
 }
 
-func (s *sensor) sendSphere(c mmo.Content, id mea.DataID, spin *mea.Spin, d *sphere, groups int, spins uint32) {
+func (s *sensor) sendSphere(c mmo.Content, id mea.DataID, spin *meaformat.Spin, d *sphere, groups int, spins uint32) {
 	s.data = d.appendTo(spin.First.Append(s.data[:0]), groups, spins)
 	s.send(c, spin.Last.Time(), s.label(id, false), s.data)
 }

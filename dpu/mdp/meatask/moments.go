@@ -1,8 +1,11 @@
 package meatask
 
 import (
+	"encoding/binary"
 	"math"
 
+	"github.com/strobe-sim/strobe/internal/meacode"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
@@ -10,14 +13,16 @@ import (
 // tables is the look-up table in RAM (Table MDPSW-MEA-6), multiplied out: one
 // count adds cells[sector][channel] × steps[step], term by term, to the moments.
 type tables struct {
-	*mea.Calibration
+	*meaformat.Calibration
 	node         mmo.Node
 	level, table uint8 // what cells and steps were made for; table 0 if nothing
 	cells        [mea.Sectors][mea.Channels]mea.Moments
 	steps        [mea.Steps]mea.Moments
 }
 
-func (t *tables) load(node mmo.Node, c *mea.Calibration) { t.node, t.Calibration, t.table = node, c, 0 }
+func (t *tables) load(node mmo.Node, c *meaformat.Calibration) {
+	t.node, t.Calibration, t.table = node, c, 0
+}
 
 // sinCos has the 16 bits of the table.
 func sinCos(degrees float64) (sin, cos float64) {
@@ -40,10 +45,10 @@ func (t *tables) choose(level, table uint8) {
 	const width, cmPerKm, kilograms = math.Pi / 8, 1e5, 9.1093837e-31
 	for ch, c := range t.Channels[level] {
 		z, r := sinCos(-78.75 + 22.5*float64(ch) + c.Theta)
-		solidAngle, factor := math.Abs(r)*2*math.Sin(width/2)*width, float64(c.SpeedFactor)/mea.Unity
+		solidAngle, factor := math.Abs(r)*2*math.Sin(width/2)*width, float64(c.SpeedFactor)/meaformat.Unity
 		for sector := range t.cells {
 			y, x := sinCos(11.25 + 22.5*float64(sector) + c.Phi)
-			t.cells[sector][ch] = terms(solidAngle*float64(c.MomentWeight)/mea.Unity/factor, factor, r*x, r*y, z)
+			t.cells[sector][ch] = terms(solidAngle*float64(c.MomentWeight)/meaformat.Unity/factor, factor, r*x, r*y, z)
 		}
 	}
 	const flux, pressure, heat = 1e-3, kilograms * 1e21, kilograms / 2 * 1e18
@@ -51,7 +56,7 @@ func (t *tables) choose(level, table uint8) {
 	for step := range t.steps {
 		v := t.Speed(table, step)
 		low, high := t.Band(table, step)
-		t.steps[step] = terms(2*math.Log(high/low)/(mea.GFactor(t.node, level)*mea.M2.Dwell().Seconds()*v*cmPerKm), v, 1, 1, 1)
+		t.steps[step] = terms(2*math.Log(high/low)/(meaformat.GFactor(t.node, level)*meaformat.Dwell(mea.M2).Seconds()*v*cmPerKm), v, 1, 1, 1)
 		for i, u := range units {
 			t.steps[step][i] *= u
 		}
@@ -62,7 +67,7 @@ func (t *tables) choose(level, table uint8) {
 type moments [mea.MomentRows]mea.Moments
 
 // add puts the steps up to last that are in use into row 0, and each of the five after it into a row of its own.
-func (m *moments) add(spin *mea.Spin, v view, t *tables, last int, inUse uint32) {
+func (m *moments) add(spin *meaformat.Spin, v view, t *tables, last int, inUse uint32) {
 	for step := range min(last+mea.MomentRows, mea.Steps) {
 		row := max(step-last, 0)
 		if row == 0 && inUse>>step&1 == 0 {
@@ -94,10 +99,9 @@ func (m *moments) addAll(other *moments) {
 
 func (m *moments) appendTo(dst []byte, spins uint32) []byte {
 	for _, row := range m {
-		for i := range row {
-			row[i] /= float64(spins)
+		for _, sum := range row {
+			dst = binary.BigEndian.AppendUint16(dst, meacode.Half(sum/float64(spins)))
 		}
-		dst = row.Append(dst)
 	}
 	return dst
 }

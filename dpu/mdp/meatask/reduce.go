@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 
+	"github.com/strobe-sim/strobe/internal/meacode"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
 
@@ -16,10 +18,10 @@ var (
 	sideHalves = [2]view{{0, 16, 0, 8}, {0, 16, 8, 8}}
 )
 
-// omni is Et-OMN in units of 1/mea.Unity counts, so that sums of it lose nothing.
+// omni is Et-OMN in units of 1/meaformat.Unity counts, so that sums of it lose nothing.
 type omni [2 * mea.Steps]uint64
 
-func (o *omni) add(spin *mea.Spin, v view, channels *[mea.Channels]mea.Channel) {
+func (o *omni) add(spin *meaformat.Spin, v view, channels *[mea.Channels]meaformat.Channel) {
 	for sector := v.sector; sector < v.sector+v.sectors; sector++ {
 		for step := range spin.First.Mode.Steps() {
 			for ch, c := range &spin.Counts[sector][step] {
@@ -36,7 +38,7 @@ func (o *omni) appendTo(dst []byte, steps, groups int) []byte {
 		for _, c := range o[first : first+n] {
 			sum += c
 		}
-		dst = append(dst, mea.Log32(uint32(sum/mea.Unity)))
+		dst = append(dst, meacode.Log32(uint32(sum/meaformat.Unity)))
 	}
 	return dst
 }
@@ -45,7 +47,7 @@ func (o *omni) appendTo(dst []byte, steps, groups int) []byte {
 type pitch [8][mea.Channels]uint32
 
 // add takes each group from its first step to width steps after it, or to the end of the sweep.
-func (p *pitch) add(spin *mea.Spin, sector int, firsts []uint8, width uint8) {
+func (p *pitch) add(spin *meaformat.Spin, sector int, firsts []uint8, width uint8) {
 	steps := spin.First.Mode.Steps()
 	for group, first := range firsts {
 		for step := int(first); step <= int(first+width) && step < steps; step++ {
@@ -65,7 +67,7 @@ func (p *pitch) addAll(other *pitch) {
 func (p *pitch) appendTo(dst []byte, groups int, spins uint32) []byte {
 	for _, group := range p[:groups] {
 		for _, c := range group {
-			dst = append(dst, mea.Log16(saturate(c/spins)))
+			dst = append(dst, meacode.Log16(saturate(c/spins)))
 		}
 	}
 	return dst
@@ -74,7 +76,7 @@ func (p *pitch) appendTo(dst []byte, groups int, spins uint32) []byte {
 // sphere is a 3D product, by energy group and direction.
 type sphere [mea.Steps][mea.Directions]uint32
 
-func (d *sphere) add(spin *mea.Spin, v view, groups int) {
+func (d *sphere) add(spin *meaformat.Spin, v view, groups int) {
 	shift := mea.Steps/groups - 1
 	for sector := v.sector; sector < v.sector+v.sectors; sector++ {
 		for ch := v.channel; ch < v.channel+v.channels; ch++ {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
@@ -126,7 +127,7 @@ func (r *rig) dump(c mmo.Content, spins int, count counts) {
 func (r *rig) tally() map[string]int {
 	found := map[string]int{}
 	for _, p := range r.products {
-		_, err := mea.Decode(p, mea.DefaultRice())
+		err := new(mea.Product).DecodeFromBytes(p.AppendADU(nil), nil)
 		require.NoError(r.t, err)
 		found[fmt.Sprintf("%v/%d:%d", p.Content, p.Comment[3]&15, binary.BigEndian.Uint16(p.Comment[4:]))]++
 	}
@@ -138,9 +139,9 @@ func (r *rig) tally() map[string]int {
 func (r *rig) last(c mmo.Content, id mea.DataID) mea.Record {
 	r.t.Helper()
 	for _, p := range slices.Backward(r.products) {
-		records, err := mea.Decode(p, mea.DefaultRice())
-		require.NoError(r.t, err)
-		if p.Content == c && records[0].ID == id {
+		var decoded mea.Product
+		require.NoError(r.t, decoded.DecodeFromBytes(p.AppendADU(nil), nil))
+		if records := decoded.Records; p.Content == c && records[0].ID == id {
 			return records[len(records)-1]
 		}
 	}
@@ -158,7 +159,7 @@ func eeprom() []byte {
 		}
 	}
 	for i := range 96 {
-		binary.BigEndian.PutUint16(image[336+2*i:], mea.Nominal().Speeds[i/32][i%32])
+		binary.BigEndian.PutUint16(image[336+2*i:], meaformat.Nominal().Speeds[i/32][i%32])
 	}
 	return slices.Repeat(image, 2)
 }

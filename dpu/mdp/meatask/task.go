@@ -8,6 +8,7 @@ package meatask
 import (
 	"fmt"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
@@ -74,10 +75,10 @@ type sensor struct {
 	// The sensor's stop step: as its housekeeping last gave it, and as it stood in the middle of the spin.
 	reported, stop uint8
 
-	eeprom  *mea.Calibration
+	eeprom  *meaformat.Calibration
 	tables  tables
 	pattern pattern
-	spins   mea.Assembler
+	spins   meaformat.Assembler
 	guard   guard
 	gFactor gFactor
 	low     low
@@ -112,14 +113,14 @@ func (s *sensor) configure() (err error) {
 	switch {
 	case cfg.PowerOffWait < 0:
 		return fmt.Errorf("a wait of %v before the power-off request: it cannot be negative", cfg.PowerOffWait)
-	case len(cfg.EEPROM) == 2*mea.EEPROMSize:
-		if s.eeprom, err = mea.ParseEEPROM(cfg.EEPROM[int(s.node-mmo.MEA1)*mea.EEPROMSize:][:mea.EEPROMSize]); err != nil {
+	case len(cfg.EEPROM) == 2*meaformat.EEPROMSize:
+		if s.eeprom, err = meaformat.ParseEEPROM(cfg.EEPROM[int(s.node-mmo.MEA1)*meaformat.EEPROMSize:][:meaformat.EEPROMSize]); err != nil {
 			return err
 		}
 	case len(cfg.EEPROM) != 0:
-		return fmt.Errorf("an EEPROM of %d bytes: Table MDPSW-MEA-5 has %d", len(cfg.EEPROM), 2*mea.EEPROMSize)
+		return fmt.Errorf("an EEPROM of %d bytes: Table MDPSW-MEA-5 has %d", len(cfg.EEPROM), 2*meaformat.EEPROMSize)
 	}
-	return cfg.Rice.Check()
+	return meaformat.CheckRice(cfg.Rice)
 }
 
 // count adds an error, if there is one, to the software housekeeping and the log.
@@ -132,7 +133,7 @@ func (s *sensor) count(err error) {
 
 // Data takes each packet that the MDP collects.
 func (s *sensor) Data(packet []byte) {
-	if h, err := mea.ParsePacket(packet); err == nil && int(h.Index) == h.Mode.Packets()/2 {
+	if h, err := meaformat.HeaderOf(packet); err == nil && int(h.Index) == h.Mode.Packets()/2 {
 		s.stop = s.reported
 	}
 	spin, err := s.spins.Add(packet)
@@ -148,7 +149,7 @@ func (s *sensor) Data(packet []byte) {
 }
 
 // calibrate replaces the counts during a software calibration.
-func (s *sensor) calibrate(spin *mea.Spin) {
+func (s *sensor) calibrate(spin *meaformat.Spin) {
 	if p := s.pattern; s.status.TestPattern {
 		clear(spin.Counts[:])
 		spin.Counts[p.sector][p.step][p.channel] = uint16(p.count)
@@ -167,7 +168,7 @@ func (s *sensor) send(c mmo.Content, ti mmo.TI, l mea.Label, data []byte) {
 	if s.status.Uncompressed {
 		p.Compression = mmo.Uncompressed
 	}
-	s.task.cfg.Rice.Pack(p, l, data)
+	meaformat.Pack(p, s.task.cfg.Rice, l, data)
 	s.count(s.port.Send(*p))
 }
 

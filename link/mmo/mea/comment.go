@@ -29,11 +29,6 @@ type Label struct {
 	Potential bool // the spacecraft's potential was taken into account
 }
 
-// Append appends the bytes "MPPE mode" and "MDP Info." to dst.
-func (l Label) Append(dst []byte) []byte {
-	return append(dst, l.Mode.Byte(), byte(l.ID)|bit(l.Potential, 4))
-}
-
 func parseLabel(b []byte) Label { return Label{parseDataMode(b[0]), DataID(b[1] & 15), b[1]&0x10 != 0} }
 
 // Rice is the part of CCSDS 121.0 that the task and the ground must agree on.
@@ -45,37 +40,10 @@ type Rice struct {
 // DefaultRice returns blocks of 16 samples, with a reference in every 128th.
 func DefaultRice() Rice { return Rice{Block: 16, Interval: 128} }
 
-// Check refuses values that the standard does not have.
-func (r Rice) Check() error { return r.format(true).Check() }
-
-func (r Rice) format(bytewise bool) rice.Format {
-	f := rice.Format{Bits: 16, Block: r.Block, Interval: r.Interval}
-	if bytewise {
-		f.Bits = 8
-	}
-	return f
-}
-
 const (
 	commentSize = 8
 	riceUint8   = 1 // in bits 6 and 7 of the comment's MPPE mode; 0 is RICE_UINT16
 )
-
-// Pack gives p, which has its Node and Content, its comment and its data. If
-// p.Compression is mmo.UserDefined the data are compressed, unless that saves
-// nothing. The buffers of p are reused, and r must pass Check.
-func (r Rice) Pack(p *mmo.Product, l Label, data []byte) {
-	bytewise := p.Content < mmo.ContentH0 && l.ID != Distribution && (l.ID != FirstPacket || p.Content == mmo.ContentL)
-	if p.Compression == mmo.UserDefined {
-		p.Data = r.format(bytewise).Encode(p.Data[:0], data)
-	}
-	if p.Compression != mmo.UserDefined || len(p.Data) >= len(data) {
-		p.Compression, p.Data = mmo.Uncompressed, append(p.Data[:0], data...)
-	}
-	p.Comment = l.Append(appendID(p.Comment[:0], p.Node))
-	p.Comment[2] |= bit(bytewise, 6)
-	p.Comment = binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(p.Comment, uint16(len(data))), uint16(len(p.Data)))
-}
 
 // unpack returns the data as they were before compression.
 func (r Rice) unpack(p mmo.Product) ([]byte, error) {
@@ -100,7 +68,7 @@ func (r Rice) unpack(p mmo.Product) ([]byte, error) {
 	case coding > riceUint8 || coding != riceUint8 && size%2 != 0:
 		return nil, fmt.Errorf("the Rice type %d does not suit %d bytes", coding, size)
 	}
-	f := r.format(coding == riceUint8)
+	f := rice.Format{Bits: 16 >> coding, Block: r.Block, Interval: r.Interval}
 	if err := f.Check(); err != nil {
 		return nil, err
 	}

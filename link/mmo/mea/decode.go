@@ -7,14 +7,28 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/google/gopacket"
 	"github.com/x448/float16"
 
+	"github.com/strobe-sim/strobe/internal/meacode"
 	"github.com/strobe-sim/strobe/link/mmo"
 )
 
 // MomentRows is the number of rows of a VM product: the sum of all steps above
 // twice the potential, then each of the five steps below.
 const MomentRows = 6
+
+// Moments are the 13 sums of a VM product, in the spacecraft's frame. They are
+// not centred on the bulk velocity, so those of several steps can be added.
+type Moments [13]float64
+
+// Where each moment begins in [Moments], with its unit.
+const (
+	Density  = 0  // n, in cm⁻³
+	Flux     = 1  // nV: x, y, z, in cm⁻³ × 1000 km/s
+	Pressure = 4  // xx, yy, zz, xy, yz, xz, in nPa
+	HeatFlux = 10 // x, y, z, in mW/m²
+)
 
 // A Record is what a product holds of one spin. What it lacks is nil. Omni,
 // Pitch and Moments have an element for the spin, or one for each half of it.
@@ -42,14 +56,29 @@ type Info struct {
 	Table       uint8
 }
 
-// Decode reads an L, M or H product as the ground would. An L product gives up
-// to 16 records, any other one. It refuses every size but that of Table MDPSW-MEA-8.
-func Decode(p mmo.Product, r Rice) ([]Record, error) {
-	records, err := decode(p, r)
-	if err != nil {
-		return nil, fmt.Errorf("%v product of %v at TI %08x: %w", p.Content, p.Node, uint32(p.TI), err)
+// Product is an L, M or H product, read as the ground would.
+type Product struct {
+	// Rice must be the task's, since a product does not tell it. The zero value stands for DefaultRice.
+	Rice Rice
+
+	Frame   mmo.Product // the FM header, the comment, and the data as they were sent
+	Records []Record    // up to 16 of an L product, and one of any other
+	adu     []byte
+}
+
+// DecodeFromBytes reads the data of an ADU, and keeps a reference to it. It
+// refuses every size but that of Table MDPSW-MEA-8. df may be nil.
+func (p *Product) DecodeFromBytes(adu []byte, _ gopacket.DecodeFeedback) (err error) {
+	p.adu, p.Records = adu, nil
+	if p.Frame, err = mmo.ParseProduct(adu); err != nil {
+		return err
 	}
-	return records, nil
+	records, err := decode(p.Frame, cmp.Or(p.Rice, DefaultRice()))
+	if err != nil {
+		return fmt.Errorf("%v product of %v at TI %08x: %w", p.Frame.Content, p.Frame.Node, uint32(p.Frame.TI), err)
+	}
+	p.Records = records
+	return nil
 }
 
 func decode(p mmo.Product, r Rice) ([]Record, error) {
@@ -172,7 +201,7 @@ func (in *reader) info() *Info {
 func (in *reader) omni(parts, steps int) [][]uint32 {
 	all := make([]uint32, parts*steps)
 	for i, code := range in.take(len(all)) {
-		all[i] = expand32(code)
+		all[i] = meacode.Expand32(code)
 	}
 	return slices.Collect(slices.Chunk(all, steps))
 }
@@ -180,7 +209,7 @@ func (in *reader) omni(parts, steps int) [][]uint32 {
 func (in *reader) pitch(parts, groups int) [][][Channels]uint16 {
 	all := make([][Channels]uint16, parts*groups)
 	for i, code := range in.take(len(all) * Channels) {
-		all[i/Channels][i%Channels] = expand16(code)
+		all[i/Channels][i%Channels] = meacode.Expand16(code)
 	}
 	return slices.Collect(slices.Chunk(all, groups))
 }

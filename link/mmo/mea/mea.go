@@ -1,17 +1,12 @@
 // Package mea holds the formats of the two Mercury Electron Analysers and of
-// their task in the MDP: the sensor's packets, housekeeping and commands, the
-// task's commands, housekeeping and EEPROM, and a decoder for its telemetry.
+// their task in the MDP: the commands of both, and as gopacket layers the
+// sensor's [Packet], the task's [Status] and its [Product].
 //
 // Tables named MDPSW-MEA-n are those of the task's description. What it leaves
 // open, such as the sensor's own layouts, is listed in docs/mmo-mea.md.
 package mea
 
-import (
-	"fmt"
-
-	"github.com/strobe-sim/strobe/link/mmo"
-	"github.com/strobe-sim/strobe/sim"
-)
+import "fmt"
 
 // The shape of the counts (Table MDPSW-MEA-4) and of the products (MDPSW-MEA-7).
 const (
@@ -21,12 +16,11 @@ const (
 	Levels     = 5  // of the g-factor, most sensitive first
 	Directions = 88 // of a 3D product
 
+	tables = 3 // of energies
+
 	HeaderSize = 8
 	PacketSize = HeaderSize + 2*Steps*Channels
 )
-
-// Sweep is the time in which a sector's energy steps are counted, whatever the spin period.
-const Sweep = 240 * sim.Millisecond
 
 // Mode is the sensor's operating mode. Only M2 and M4 are used in space.
 type Mode uint8
@@ -52,18 +46,6 @@ func (m Mode) Steps() int {
 
 // Packets returns the number of packets of a spin.
 func (m Mode) Packets() int { return Sectors * m.Steps() / Steps }
-
-// Dwell returns the time for which one step is counted.
-func (m Mode) Dwell() sim.Time { return Sweep / sim.Time(m.Steps()) }
-
-// GFactor returns the geometric factor of one channel of MEA1 or MEA2, in cm² sr eV/eV.
-func GFactor(node mmo.Node, level uint8) float64 {
-	const full = 1e-4
-	if node == mmo.MEA2 {
-		return full / [Levels]float64{1, 1, 3, 20, 60}[level]
-	}
-	return full / [Levels]float64{1, 20, 60, 250, 1000}[level]
-}
 
 // Direction returns the direction, of 88, to which a sector and a channel
 // belong. The eight rings from pole to pole hold 4, 8, 16, 16, 16, 16, 8 and 4.

@@ -2,7 +2,10 @@ package mea
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
+
+	"github.com/google/gopacket"
 
 	"github.com/strobe-sim/strobe/link/mmo"
 )
@@ -45,40 +48,6 @@ func (m Monitor) String() string {
 	return [...]string{"tmp_mcp", "mcp", "i_mcp", "tmp_fpg", "i_p5v"}[m]
 }
 
-// Housekeeping is the sensor's own part of its housekeeping buffer, bytes 6 to 19.
-type Housekeeping struct {
-	Values [Monitors]uint16 // 12 bits each
-	MCP    uint8            // the voltage setting
-	MCPOn  bool
-	Stop   uint8 // the number of steps swept, 0 for all
-}
-
-const (
-	hkValues = 6
-	hkState  = hkValues + 2*Monitors
-	hkSize   = 20
-)
-
-// Put writes h into a buffer of at least 20 bytes.
-func (h Housekeeping) Put(buf []byte) {
-	for i, v := range h.Values {
-		binary.BigEndian.PutUint16(buf[hkValues+2*i:], v)
-	}
-	copy(buf[hkState:hkSize], []byte{h.MCP, bit(h.MCPOn, 0), h.Stop, 0})
-}
-
-// ParseHousekeeping reads a whole housekeeping buffer.
-func ParseHousekeeping(buf []byte) (h Housekeeping, err error) {
-	if len(buf) < hkSize {
-		return h, fmt.Errorf("MEA housekeeping of %d bytes: it has at least %d", len(buf), hkSize)
-	}
-	for i := range h.Values {
-		h.Values[i] = binary.BigEndian.Uint16(buf[hkValues+2*i:]) & MaxValue
-	}
-	h.MCP, h.MCPOn, h.Stop = buf[hkState], buf[hkState+1]&1 != 0, buf[hkState+2]
-	return h, nil
-}
-
 func bit(set bool, n int) byte {
 	if set {
 		return 1 << n
@@ -111,4 +80,27 @@ func parseHeader(b []byte) (Header, error) {
 		return h, fmt.Errorf("no MEA packet has the tag %x", b[6:8])
 	}
 	return h, nil
+}
+
+// ErrEmpty is the error for the packet that a sensor sends when it has no counts ready.
+var ErrEmpty = errors.New("empty packet")
+
+// Packet is a sensor's mission data packet. Its payload is the counts of 32
+// steps, each of 16 channels, in two bytes with the high one first.
+type Packet struct {
+	Header Header
+	data   []byte
+}
+
+// DecodeFromBytes reads a packet that fills data, and keeps a reference to it. df may be nil.
+func (p *Packet) DecodeFromBytes(data []byte, df gopacket.DecodeFeedback) (err error) {
+	if err := checkSize("an MEA packet", data, PacketSize, df); err != nil {
+		return err
+	}
+	if data[6] == 0xff && data[7] == 0xff {
+		return ErrEmpty
+	}
+	p.data = data
+	p.Header, err = parseHeader(data)
+	return err
 }

@@ -4,21 +4,15 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/google/gopacket"
+
 	"github.com/strobe-sim/strobe/link/mmo"
 )
 
-const (
-	// StatusSize is the size of the task's software housekeeping for one sensor.
-	StatusSize = 46
-	// MaxValue is the largest 12-bit value: of a monitor, a limit, or the potential's A and B.
-	MaxValue = 0xfff
-)
+const statusSize = 46
 
 // Limit is the range in which a monitor's value is in order, ends included.
 type Limit struct{ Low, High uint16 }
-
-// Holds reports whether v is in order.
-func (l Limit) Holds(v uint16) bool { return l.Low <= v && v <= l.High }
 
 // DataMode is the MPPE mode, as the housekeeping and every product give it.
 type DataMode struct {
@@ -71,15 +65,15 @@ func (s *Status) Append(dst []byte) []byte {
 	dst = binary.BigEndian.AppendUint32(append(append(dst, s.PitchWidth), s.PitchSteps[:]...), s.MomentSteps)
 	dst = append(dst, s.GFactorSpins, bit(s.PowerOff, 5)|s.Anomalies, s.RampVoltages[0], s.RampVoltages[1],
 		bit(s.PitchFollows, 6)|s.PitchSector<<3|bit(s.Uncompressed, 2)|bit(s.TestPattern, 1)|bit(s.Calibrated, 0))
-	return appendID(dst, s.Node)
+	return append(dst, 0xca, 0xe1+byte(s.Node-mmo.MEA1))
 }
 
-// ParseStatus reads the 46 bytes.
-func ParseStatus(b []byte) (s Status, err error) {
-	if len(b) != StatusSize {
-		return s, fmt.Errorf("MEA software housekeeping of %d bytes, not %d", len(b), StatusSize)
+// DecodeFromBytes reads the 46 bytes. df may be nil.
+func (s *Status) DecodeFromBytes(b []byte, df gopacket.DecodeFeedback) (err error) {
+	if err := checkSize("MEA software housekeeping", b, statusSize, df); err != nil {
+		return err
 	}
-	s = Status{
+	*s = Status{
 		Commands: b[0], Errors: b[1], Answer: [4]byte(b[2:]),
 		AutoGFactor: b[6]&0x80 != 0, AutoStop: b[6]&0x40 != 0, Mode: parseDataMode(b[6]),
 		UsePotential: b[10]&0x80 != 0, Table: b[10] >> 5 & 3, Monitored: b[10] & 0x1f,
@@ -93,7 +87,7 @@ func ParseStatus(b []byte) (s Status, err error) {
 		s.Limits[m].Low, s.Limits[m].High = split12(b[11+3*m:])
 	}
 	s.Node, err = parseID(b[44:])
-	return s, err
+	return err
 }
 
 func join12(dst []byte, a, b uint16) []byte {
@@ -101,10 +95,8 @@ func join12(dst []byte, a, b uint16) []byte {
 }
 
 func split12(b []byte) (first, second uint16) {
-	return binary.BigEndian.Uint16(b) >> 4, binary.BigEndian.Uint16(b[1:]) & MaxValue
+	return binary.BigEndian.Uint16(b) >> 4, binary.BigEndian.Uint16(b[1:]) & 0xfff
 }
-
-func appendID(dst []byte, node mmo.Node) []byte { return append(dst, 0xca, 0xe1+byte(node-mmo.MEA1)) }
 
 func parseID(b []byte) (mmo.Node, error) {
 	if b[0] != 0xca || b[1] != 0xe1 && b[1] != 0xe2 {

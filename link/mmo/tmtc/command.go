@@ -1,6 +1,6 @@
 // Package tmtc holds what MMO's ground station, its Data Management Controller
 // (DMC) and the units on the DMC's SpaceWire network agree on (JX-MMO-C0007):
-// commands, as packets and as text, and a unit's end of that network.
+// commands, as packets and as text, and the identifiers of the space link.
 package tmtc
 
 import (
@@ -39,8 +39,6 @@ const (
 const Slot = 125 * sim.Millisecond
 
 const (
-	maxPacket = 1016
-
 	realTimeBits = 2 // in the APID
 	storedBits   = 1
 
@@ -88,8 +86,8 @@ func DecodeCommand(data []byte) (Command, error) {
 	}
 	use, body := p.APID>>8, p.LayerPayload()
 	switch {
-	case p.Size() != len(data) || len(data) > maxPacket || len(body) < 2:
-		return Command{}, malformed("%d bytes with a packet of %d: a command fills its 8 to %d bytes", len(data), p.Size(), maxPacket)
+	case p.Size() != len(data) || len(data) > dmcformat.MaxPacket || len(body) < 2:
+		return Command{}, malformed("%d bytes with a packet of %d: a command fills its 8 to %d bytes", len(data), p.Size(), dmcformat.MaxPacket)
 	case !p.Telecommand || !p.SecondaryHeader || use != realTimeBits && use != storedBits:
 		return Command{}, malformed("%x does not begin a command packet", data[:2])
 	}
@@ -117,7 +115,7 @@ func malformed(format string, args ...any) error {
 
 func (c Command) check() error {
 	const header = 6
-	most := [...]int{Discrete: 0, Serial: maxPacket - header - 4, UserData: maxPacket - header - 1, MemoryLoad: dmcformat.MaxLoad}
+	most := [...]int{Discrete: 0, Serial: dmcformat.MaxPacket - header - 4, UserData: dmcformat.MaxPacket - header - 1, MemoryLoad: dmcformat.MaxLoad}
 	if c.Node > Broadcast || c.Extension > 7 || c.Kind > MemoryLoad {
 		return malformed("node %d, extension %d or kind %d is out of range", c.Node, c.Extension, c.Kind)
 	}
@@ -171,6 +169,6 @@ func (c Command) Relayed() []byte {
 }
 
 // IsMemory reports whether the command is a memory load or dump.
-func (c Command) IsMemory() bool { return c.Kind == MemoryLoad || c.is(dmcformat.Dump) }
-
-func (c Command) is(op dmcformat.Op) bool { return c.Kind == Serial && dmcformat.Op(c.Code) == op }
+func (c Command) IsMemory() bool {
+	return c.Kind == MemoryLoad || c.Kind == Serial && dmcformat.Op(c.Code) == dmcformat.Dump
+}

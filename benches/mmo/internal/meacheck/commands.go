@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
@@ -70,7 +71,7 @@ func (s *Sensor) expectControl(spin *spin) {
 	}
 	high, low := runs.high+1, runs.low+1
 	switch runs.high, runs.low = 0, 0; {
-	case sim.Time(peak)*sim.Second > 100_000*spin.first.Mode.Dwell():
+	case sim.Time(peak)*sim.Second > 100_000*meaformat.Dwell(spin.first.Mode):
 		runs.high = high
 	case total < 1000:
 		runs.low = low
@@ -94,7 +95,7 @@ func (s *Sensor) expectFollower(level uint8) {
 // Housekeeping takes a housekeeping buffer that has reached the MDP, before the task has it.
 func (s *Sensor) Housekeeping(buf []byte) {
 	s.expire()
-	hk, err := mea.ParseHousekeeping(buf)
+	hk, err := meaformat.ParseHousekeeping(buf)
 	if err != nil {
 		return
 	}

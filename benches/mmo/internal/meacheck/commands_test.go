@@ -8,6 +8,7 @@ import (
 
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/benches/benchtest"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
@@ -17,7 +18,7 @@ import (
 func play(t *testing.T, status mea.Status, script func(*sim.Proc, *Sensor)) []string {
 	return benchtest.Failed(benchtest.Run(t, benches.Bench{Build: func(r *benches.Run) error {
 		r.RunFor(sim.Minute)
-		s := New(r, r.Top, Config{State: func(mmo.Node) State { return State{Status: status} }}).Add(r, mmo.MEA1, mea.Nominal())
+		s := New(r, r.Top, Config{State: func(mmo.Node) State { return State{Status: status} }}).Add(r, mmo.MEA1, meaformat.Nominal())
 		r.Top.Go("script", func(p *sim.Proc) { script(p, s) })
 		return nil
 	}}, benches.Options{}))

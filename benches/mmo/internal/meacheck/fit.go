@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/strobe-sim/strobe/link/mmo/mea"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 )
 
 // seen is what row 0 of the moments says of the electrons in the steps that it sums.
@@ -36,10 +36,10 @@ func (w *window) add(low, high float64) {
 
 // predict integrates over directions in closed form, and over speeds by Gauss's rule.
 func (w *window) predict(m maxwell) seen {
-	thermal := 2 * m.temperature / mea.ElectronMass
+	thermal := 2 * m.temperature / meaformat.ElectronMass
 	var n, flux, energy float64
 	for i, v := range w.speeds {
-		squared := v*v - 2*w.potential/mea.ElectronMass
+		squared := v*v - 2*w.potential/meaformat.ElectronMass
 		if squared <= 0 {
 			continue
 		}
@@ -52,7 +52,7 @@ func (w *window) predict(m maxwell) seen {
 			shell, cosine = e/(2*a), (2-e)/e-1/a
 		}
 		dn := w.widths[i] * v * v * shell * math.Exp(-(far-m.drift)*(far-m.drift)/thermal)
-		n, flux, energy = n+dn, flux+dn*v*cosine, energy+dn*v*v*mea.ElectronMass/2
+		n, flux, energy = n+dn, flux+dn*v*cosine, energy+dn*v*v*meaformat.ElectronMass/2
 	}
 	return seen{m.density * n * 4 / math.Sqrt(math.Pi*thermal) / thermal, flux / n, energy / n}
 }
@@ -62,7 +62,7 @@ func (w *window) fit(want seen) (maxwell, bool) {
 	m := maxwell{1, want.drift, want.energy * 2 / 3}
 	for range 50 {
 		const h = 1e-5
-		dv := h * math.Sqrt(m.temperature/mea.ElectronMass)
+		dv := h * math.Sqrt(m.temperature/meaformat.ElectronMass)
 		at := w.predict(m)
 		faster, hotter := w.predict(maxwell{1, m.drift + dv, m.temperature}), w.predict(maxwell{1, m.drift, m.temperature * math.Exp(h)})
 		slopes := mat.NewDense(2, 2, []float64{

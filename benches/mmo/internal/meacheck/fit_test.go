@@ -7,12 +7,12 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/strobe-sim/strobe/link/mmo/mea"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 )
 
 func windowFrom(lowest, potential float64) *window {
 	w := &window{potential: potential}
-	for v := math.Sqrt(2 * lowest / mea.ElectronMass); v < 1e5; v *= 1.15 {
+	for v := math.Sqrt(2 * lowest / meaformat.ElectronMass); v < 1e5; v *= 1.15 {
 		w.add(v, v*1.15)
 	}
 	return w
@@ -29,7 +29,7 @@ func TestFitUndoesTheCutAndThePotential(t *testing.T) {
 }
 
 func TestFitOfAWholeDriftingMaxwellian(t *testing.T) {
-	got, ok := windowFrom(1e-4, 0).fit(seen{7, 2000, 1.5*30 + mea.ElectronMass*2000*2000/2})
+	got, ok := windowFrom(1e-4, 0).fit(seen{7, 2000, 1.5*30 + meaformat.ElectronMass*2000*2000/2})
 	require.True(t, ok)
 	require.InEpsilonSlice(t, []float64{7, 2000, 30}, []float64{got.density, got.drift, got.temperature}, 1e-3)
 	_, ok = windowFrom(10, 0).fit(seen{1, 0, 5})

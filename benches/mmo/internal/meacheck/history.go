@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -37,12 +38,12 @@ type history struct {
 	spins     []*spin
 	lastWhole *spin
 	forgot    bool
-	design    *mea.Calibration
+	design    *meaformat.Calibration
 }
 
-func (h *history) nominal() *mea.Calibration {
+func (h *history) nominal() *meaformat.Calibration {
 	if h.design == nil {
-		h.design = mea.Nominal()
+		h.design = meaformat.Nominal()
 	}
 	return h.design
 }
@@ -61,7 +62,7 @@ func (h *history) find(header mea.Header) *spin {
 
 // Packet takes a mission data packet that has reached the MDP.
 func (s *Sensor) Packet(packet []byte) {
-	header, err := mea.ParsePacket(packet)
+	header, err := meaformat.HeaderOf(packet)
 	if err != nil {
 		return
 	}
@@ -74,7 +75,7 @@ func (s *Sensor) Packet(packet []byte) {
 	now.packets[header.Index], now.last = append(now.packets[header.Index], packet...), header
 	if now.seen++; now.seen == header.Mode.Packets() {
 		now.whole, now.at, now.state = true, s.scope.Now(), s.cfg.State(s.node)
-		now.first, _ = mea.ParsePacket(now.packets[0])
+		now.first, _ = meaformat.HeaderOf(now.packets[0])
 		if b := h.lastWhole; b != nil && b.state.Producing && b.first.Mode == header.Mode && now.first.Time()-b.last.Time() <= 4*512 {
 			now.before = b
 		}

@@ -1,6 +1,7 @@
 // Package meacheck judges the MEA task. It compares the telemetry, decoded as
 // the ground would, with what crossed the sensors' links and with the plasma
-// that went in. It shares no arithmetic with the task.
+// that went in. It shares only the number codes, the directions and the
+// calibration with the task, and takes the settings from its software housekeeping.
 package meacheck
 
 import (
@@ -8,6 +9,7 @@ import (
 
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/dpu/mdp/meatask"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
@@ -80,7 +82,7 @@ func New(r *benches.Run, scope *sim.Scope, cfg Config) *Checker {
 		for _, s := range c.sensors {
 			s.finish()
 			if s.history.lastWhole == nil {
-				r.Notef("%v sent no whole spin: it begins at its second Sun pulse, and needs a spin of at least %v", s.node, mea.Sectors*mea.Sweep)
+				r.Notef("%v sent no whole spin: it begins at its second Sun pulse, and needs a spin of at least %v", s.node, mea.Sectors*meaformat.Sweep)
 			} else if !s.judged {
 				r.Notef("no moments of %v were judged: that takes telemetry of mode M2, the MCP at its working voltage, and %d counts", s.node, fewestCounts)
 			}
@@ -93,7 +95,7 @@ func New(r *benches.Run, scope *sim.Scope, cfg Config) *Checker {
 type Sensor struct {
 	*Checker
 	node  mmo.Node
-	built *mea.Calibration
+	built *meaformat.Calibration
 
 	history history
 	cadence cadence
@@ -107,7 +109,7 @@ type Sensor struct {
 }
 
 // Add follows a sensor that was built as its EEPROM says.
-func (c *Checker) Add(r *benches.Run, node mmo.Node, built *mea.Calibration) *Sensor {
+func (c *Checker) Add(r *benches.Run, node mmo.Node, built *meaformat.Calibration) *Sensor {
 	scope, name := c.scope.Child(node.String()), node.String()+"."
 	s := &Sensor{
 		Checker: c, node: node, built: built,
@@ -144,7 +146,7 @@ func (s *Sensor) finish() {
 }
 
 // tables returns the calibration that the task had for a spin.
-func (s *Sensor) tables(spin *spin) *mea.Calibration {
+func (s *Sensor) tables(spin *spin) *meaformat.Calibration {
 	if spin.state.Calibrated {
 		return s.built
 	}

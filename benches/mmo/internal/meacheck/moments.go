@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	sensor "github.com/strobe-sim/strobe/fee/mea"
+	"github.com/strobe-sim/strobe/internal/meaformat"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
@@ -86,7 +87,7 @@ func (s *Sensor) judge(c mmo.Content, r mea.Record, index int, group []*spin) {
 		return
 	}
 	s.judged = true
-	tolerance, thermal := s.cfg.Tolerance, math.Sqrt(2*truth.Temperature/mea.ElectronMass)
+	tolerance, thermal := s.cfg.Tolerance, math.Sqrt(2*truth.Temperature/meaformat.ElectronMass)
 	ratio := func(a, b float64) float64 { return math.Abs(a/b - 1) }
 
 	off, limit := ratio(got.density, truth.Density), tolerance+sigmas*noise.density+ratio(hotter.density, got.density)
@@ -107,7 +108,7 @@ func (s *Sensor) noise(group []*spin, p part, table uint8, steps []int) (deviati
 	var total, n, energy, nn, ne, ee float64 // sums of each count's weight, and of its square, times powers of v²
 	for _, spin := range group {
 		for ch := p.fromChannel; ch < p.toChannel; ch++ {
-			scale := math.Abs(math.Sin((11.25+22.5*float64(ch))*math.Pi/180)) / mea.GFactor(s.node, spin.first.Level)
+			scale := math.Abs(math.Sin((11.25+22.5*float64(ch))*math.Pi/180)) / meaformat.GFactor(s.node, spin.first.Level)
 			for _, step := range steps {
 				count := 0
 				for sector := p.fromSector; sector < p.toSector; sector++ {

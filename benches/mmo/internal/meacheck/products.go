@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/strobe-sim/strobe/internal/meacode"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
@@ -28,11 +29,12 @@ func partOf(i, n int, whole part) part {
 }
 
 func (s *Sensor) product(p mmo.Product) {
-	records, err := mea.Decode(p, s.cfg.Task.Rice)
-	if err != nil {
+	decoded := mea.Product{Rice: s.cfg.Task.Rice}
+	if err := decoded.DecodeFromBytes(p.AppendADU(nil), nil); err != nil {
 		s.format.Failf("%v", err)
 		return
 	}
+	records := decoded.Records
 	s.products.Add(1)
 	s.original.Add(float64(binary.BigEndian.Uint16(p.Comment[4:])))
 	s.sent.Add(float64(len(p.Data)))
@@ -111,7 +113,7 @@ func (s *Sensor) compare(c mmo.Content, r mea.Record, group []*spin) string {
 	}
 	for i, values := range r.Omni {
 		for e, got := range values {
-			if want := s.omni(last, partOf(i, len(r.Omni), allCells), e, len(values)); mea.Log32(got) != mea.Log32(want) {
+			if want := s.omni(last, partOf(i, len(r.Omni), allCells), e, len(values)); meacode.Log32(got) != meacode.Log32(want) {
 				return fmt.Sprintf("Et-OMN %d is %d, for %d counts", e, got, want)
 			}
 		}
@@ -119,7 +121,7 @@ func (s *Sensor) compare(c mmo.Content, r mea.Record, group []*spin) string {
 	for i, values := range r.Pitch {
 		for cell := range len(values) * mea.Channels {
 			e, ch := cell/mea.Channels, cell%mea.Channels
-			if got, want := values[e][ch], meanPitch(group, i, e, ch, len(values) == 1); mea.Log16(got) != mea.Log16(want) {
+			if got, want := values[e][ch], meanPitch(group, i, e, ch, len(values) == 1); meacode.Log16(got) != meacode.Log16(want) {
 				return fmt.Sprintf("Et-PAP %d of channel %d is %d, for %d counts", e, ch, got, want)
 			}
 		}

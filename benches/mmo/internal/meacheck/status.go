@@ -11,8 +11,8 @@ func (s *Sensor) userHK(data []byte) {
 	if len(data) == 0 {
 		return
 	}
-	st, err := mea.ParseStatus(data)
-	if err != nil {
+	var st mea.Status
+	if err := st.DecodeFromBytes(data, nil); err != nil {
 		s.status.Failf("%v: %v", s.node, err)
 		return
 	}

@@ -1,4 +1,5 @@
-package tmtc
+// Package dmcnet is a unit's end of the DMC's SpaceWire network, whose mailboxes are strobe's own.
+package dmcnet
 
 import (
 	"encoding/binary"
@@ -9,13 +10,11 @@ import (
 	"github.com/strobe-sim/strobe/internal/dmcformat"
 	"github.com/strobe-sim/strobe/link/ccsds"
 	"github.com/strobe-sim/strobe/link/mmo"
+	"github.com/strobe-sim/strobe/link/mmo/tmtc"
 	"github.com/strobe-sim/strobe/link/rmap"
 	"github.com/strobe-sim/strobe/link/spw"
 	"github.com/strobe-sim/strobe/sim"
 )
-
-// MemorySize is the length of the memory, from address 0, that the DMC and each Terminal offer for load and dump.
-const MemorySize = 1 << 20
 
 // maxWaiting limits a terminal's queues: requests, dumps, and packets of its own.
 const maxWaiting = 256
@@ -81,7 +80,7 @@ func NewTerminal(s *sim.Scope, end *spw.End, unit Unit, cfg TerminalConfig) *Ter
 		cfg.Splitter = new(ccsds.Splitter)
 	}
 	t := &Terminal{
-		scope: s, cfg: cfg, unit: unit, memory: rmap.Area{Bytes: make([]byte, MemorySize)}, mode: sim.NewProbe(s, "mode", uint8(0)),
+		scope: s, cfg: cfg, unit: unit, memory: rmap.Area{Bytes: make([]byte, dmcformat.MemorySize)}, mode: sim.NewProbe(s, "mode", uint8(0)),
 		lastCount: map[mmo.Node]uint16{}, dumps: map[mmo.Node][]*dmcformat.Dumper{},
 	}
 	rmap.NewTarget(s.Child("rmap"), rmap.TargetConfig{Address: dmcformat.Address(cfg.Node), Memory: mailboxes{t}}).Attach(end)
@@ -136,7 +135,7 @@ func (t *Terminal) timeCode(code spw.TimeCode) {
 
 func (t *Terminal) receive(packet []byte) error {
 	t.hk.Received++
-	c, err := DecodeCommand(slices.Clone(packet))
+	c, err := tmtc.DecodeCommand(slices.Clone(packet))
 	if err == nil {
 		if t.scope.Logging() {
 			t.scope.Log("command", c.String())
@@ -151,25 +150,25 @@ func (t *Terminal) receive(packet []byte) error {
 	return err
 }
 
-func (t *Terminal) execute(c Command) (err error) {
-	if c.Kind == UserData && t.cfg.DropRepeats {
+func (t *Terminal) execute(c tmtc.Command) (err error) {
+	if c.Kind == tmtc.UserData && t.cfg.DropRepeats {
 		last, seen := t.lastCount[c.Node]
 		if t.lastCount[c.Node] = c.Count; seen && last == c.Count {
 			return fmt.Errorf("the count %d is that of the last packet", last)
 		}
 	}
 	switch {
-	case c.is(dmcformat.Mode):
+	case c.Kind == tmtc.Serial && dmcformat.Op(c.Code) == dmcformat.Mode:
 		t.nextMode, _, err = dmcformat.Lookup(dmcformat.Mode).Decode(c.Data)
 		return err
-	case c.is(dmcformat.TimeSet):
+	case c.Kind == tmtc.Serial && dmcformat.Op(c.Code) == dmcformat.TimeSet:
 		return nil // the TI write of the same slot has the new time
-	case c.is(dmcformat.Dump):
+	case c.Kind == tmtc.Serial && dmcformat.Op(c.Code) == dmcformat.Dump:
 		return t.startDump(c)
-	case c.Kind == MemoryLoad && c.Target != t.cfg.Node:
+	case c.Kind == tmtc.MemoryLoad && c.Target != t.cfg.Node:
 		return t.unit.Load(c.Target, c.Address, c.Data)
-	case c.Kind == MemoryLoad:
-		if err = dmcformat.Within(c.Address, len(c.Data), MemorySize); err == nil {
+	case c.Kind == tmtc.MemoryLoad:
+		if err = dmcformat.Within(c.Address, len(c.Data), dmcformat.MemorySize); err == nil {
 			copy(t.memory.Bytes[c.Address:], c.Data)
 		}
 		return err
@@ -179,7 +178,7 @@ func (t *Terminal) execute(c Command) (err error) {
 	return fmt.Errorf("%v has no command %04x", c.Node, c.Code)
 }
 
-func (t *Terminal) startDump(c Command) error {
+func (t *Terminal) startDump(c tmtc.Command) error {
 	args, _, err := dmcformat.Lookup(dmcformat.Dump).Decode(c.Data)
 	if err != nil {
 		return err
@@ -190,7 +189,7 @@ func (t *Terminal) startDump(c Command) error {
 	case len(t.dumps[d.Node]) == maxWaiting:
 		err = errors.New("too many dumps wait already")
 	case d.Node == t.cfg.Node:
-		err = d.Within(MemorySize)
+		err = d.Within(dmcformat.MemorySize)
 	default:
 		for i := 0; i <= d.Repeats && err == nil; i++ {
 			err = t.unit.Dump(d.Node, d.Start, d.Blocks)
@@ -273,7 +272,7 @@ func (m mailboxes) Authorise(c *rmap.Command) bool {
 	read, write := c.Instruction.IsRead(), c.Instruction.IsWrite() && c.Instruction.Has(rmap.FlagVerify)
 	switch c.Address {
 	case dmcformat.CommandBox:
-		return write && c.Length <= maxPacket
+		return write && c.Length <= dmcformat.MaxPacket
 	case dmcformat.TimeBox:
 		return write && c.Length == 4
 	case dmcformat.HKBox:
@@ -308,7 +307,7 @@ func (m mailboxes) Write(c *rmap.Command, data []byte) error {
 	case c.Extended != dmcformat.Mailboxes:
 		return m.memory.Write(c, data)
 	case c.Address == dmcformat.TimeBox:
-		m.nextTI, m.nextUntil = mmo.TI(binary.BigEndian.Uint32(data)), m.scope.Now().Add(Slot+Slot/2)
+		m.nextTI, m.nextUntil = mmo.TI(binary.BigEndian.Uint32(data)), m.scope.Now().Add(tmtc.Slot+tmtc.Slot/2)
 		return nil
 	}
 	return m.receive(data)

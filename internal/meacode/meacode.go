@@ -1,7 +1,7 @@
-package mea
+// Package meacode holds the short number codes of MEA's products.
+package meacode
 
 import (
-	"encoding/binary"
 	"math"
 	"math/bits"
 
@@ -32,8 +32,8 @@ func Log16(count uint16) uint8 {
 	}
 }
 
-// expand32 and expand16 return the least count that has a code.
-func expand32(code uint8) uint32 {
+// Expand32 returns the least count that has a code of Log32.
+func Expand32(code uint8) uint32 {
 	switch c := uint32(code); {
 	case c < 0x20:
 		return c
@@ -44,7 +44,8 @@ func expand32(code uint8) uint32 {
 	}
 }
 
-func expand16(code uint8) uint16 {
+// Expand16 returns the least count that has a code of Log16.
+func Expand16(code uint8) uint16 {
 	switch c := uint16(code); {
 	case c < 0x40:
 		return c
@@ -55,29 +56,9 @@ func expand16(code uint8) uint16 {
 	}
 }
 
-// Moments are the 13 sums of a VM product, in the spacecraft's frame. They are
-// not centred on the bulk velocity, so those of several steps can be added.
-type Moments [13]float64
-
-// Where each moment begins in [Moments], with its unit.
-const (
-	Density  = 0  // n, in cm⁻³
-	Flux     = 1  // nV: x, y, z, in cm⁻³ × 1000 km/s
-	Pressure = 4  // xx, yy, zz, xy, yz, xz, in nPa
-	HeatFlux = 10 // x, y, z, in mW/m²
-)
-
-// Append appends the moments to dst as half floats (Table MDPSW-MEA-11).
-func (m *Moments) Append(dst []byte) []byte {
-	for _, v := range m {
-		dst = binary.BigEndian.AppendUint16(dst, half(v))
-	}
-	return dst
-}
-
-// half rounds to the nearest. The step through float32 rounds to odd, or a
-// value just beside a tie would be rounded twice.
-func half(v float64) uint16 {
+// Half returns the nearest half float (Table MDPSW-MEA-11). The step through
+// float32 rounds to odd, or a value just beside a tie would be rounded twice.
+func Half(v float64) uint16 {
 	const lost = 1<<29 - 1
 	word := math.Float64bits(v)
 	if word&lost != 0 {

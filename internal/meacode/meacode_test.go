@@ -1,4 +1,4 @@
-package mea
+package meacode
 
 import (
 	"fmt"
@@ -36,8 +36,8 @@ func rows(first int, prefixes string) map[int]string {
 func TestLog16IsTable10(t *testing.T) {
 	table := rows(5, "000 001 010 011 1000 1001 1010 1011 1100 1101 1110 1111")
 	for count := range uint64(1 << 16) {
-		if code, least := byRow(count, table, 5); Log16(uint16(count)) != code || uint64(expand16(code)) != least {
-			t.Fatalf("%d gives %02x and back %d, not %02x and %d", count, Log16(uint16(count)), expand16(code), code, least)
+		if code, least := byRow(count, table, 5); Log16(uint16(count)) != code || uint64(Expand16(code)) != least {
+			t.Fatalf("%d gives %02x and back %d, not %02x and %d", count, Log16(uint16(count)), Expand16(code), code, least)
 		}
 	}
 }
@@ -49,8 +49,8 @@ func TestLog32IsTable9(t *testing.T) {
 	for range 20000 {
 		count := rng.Uint32() >> rng.IntN(32)
 		code, least := byRow(uint64(count), table, 5)
-		if seen[code] = true; Log32(count) != code || uint64(expand32(code)) != least {
-			t.Fatalf("%d gives %02x and back %d, not %02x and %d", count, Log32(count), expand32(code), code, least)
+		if seen[code] = true; Log32(count) != code || uint64(Expand32(code)) != least {
+			t.Fatalf("%d gives %02x and back %d, not %02x and %d", count, Log32(count), Expand32(code), code, least)
 		}
 	}
 	require.Len(t, seen, 256)
@@ -62,6 +62,6 @@ func TestHalfIsIEEE754(t *testing.T) {
 		1 + 0x1p-11: 0x3c00, 1 + 0x3p-11: 0x3c02, // ties go to even
 		1 + 0x1p-11 + 0x1p-40: 0x3c01, 1 + 0x3p-11 - 0x1p-40: 0x3c01, math.MaxFloat64: 0x7c00,
 	} {
-		require.Equal(t, want, half(v), v)
+		require.Equal(t, want, Half(v), v)
 	}
 }

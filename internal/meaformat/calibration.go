@@ -1,9 +1,13 @@
-package mea
+// Package meaformat holds what the models of MEA and of its task share beyond
+// link/mmo/mea: the calibration, the sensor's housekeeping, and the making of products.
+package meaformat
 
 import (
 	"encoding/binary"
 	"fmt"
 	"math"
+
+	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
 
 const (
@@ -14,14 +18,17 @@ const (
 	// ElectronMass is in eV/(km/s)². Speeds are taken as non-relativistic.
 	ElectronMass = 510998.95 / (299792.458 * 299792.458)
 
+	// MaxValue is the largest 12-bit value: of a monitor, a limit, or the potential's A and B.
+	MaxValue = 0xfff
+
 	tables = 3
 )
 
 // Calibration describes one sensor as built.
 type Calibration struct {
-	Limits   [Monitors]Limit
-	Channels [Levels][Channels]Channel
-	Speeds   [tables][Steps]uint16 // of T1 to T3; FFFF is 30 keV
+	Limits   [mea.Monitors]mea.Limit
+	Channels [mea.Levels][mea.Channels]Channel
+	Speeds   [tables][mea.Steps]uint16 // of T1 to T3; FFFF is 30 keV
 }
 
 // Channel is how one channel differs from the design at one g-factor.
@@ -39,11 +46,11 @@ func Nominal() *Calibration {
 	for m := range c.Limits {
 		c.Limits[m].High = MaxValue
 	}
-	for i := range Levels * Channels {
-		c.Channels[i/Channels][i%Channels] = Channel{CountWeight: Unity, MomentWeight: Unity, SpeedFactor: Unity}
+	for i := range mea.Levels * mea.Channels {
+		c.Channels[i/mea.Channels][i%mea.Channels] = Channel{CountWeight: Unity, MomentWeight: Unity, SpeedFactor: Unity}
 	}
 	for t := range c.Speeds {
-		for step := range Steps {
+		for step := range mea.Steps {
 			c.Speeds[t][step] = uint16(math.Round(0xffff * designSpeed(uint8(t+1), step)))
 		}
 	}
@@ -52,9 +59,9 @@ func Nominal() *Calibration {
 
 // designSpeed is a fraction of the speed at 30 keV. The steps fall in equal ratios to 3 eV.
 func designSpeed(table uint8, step int) float64 {
-	top, last := [...]float64{25000, 25000, 3000, 300}[table], Steps-1
+	top, last := [...]float64{25000, 25000, 3000, 300}[table], mea.Steps-1
 	if table == 0 {
-		last += Steps
+		last += mea.Steps
 	}
 	return math.Sqrt(top / 30000 * math.Pow(3/top, float64(step)/float64(last)))
 }
@@ -69,16 +76,17 @@ func ParseEEPROM(image []byte) (*Calibration, error) {
 	angle := func(x byte) float64 { return float64(int8(x)) * 11.25 / 128 }
 	c := new(Calibration)
 	for m := range c.Limits {
-		c.Limits[m].Low, c.Limits[m].High = split12(image[3*m:])
+		both := binary.BigEndian.Uint32(image[3*m:]) >> 8
+		c.Limits[m] = mea.Limit{Low: uint16(both >> 12), High: uint16(both & MaxValue)}
 	}
-	for i := range Levels * Channels {
-		c.Channels[i/Channels][i%Channels] = Channel{
+	for i := range mea.Levels * mea.Channels {
+		c.Channels[i/mea.Channels][i%mea.Channels] = Channel{
 			weight(image[counts+i]), weight(image[moments+i]), uint16(Unity + int(int8(image[factors+i]))),
 			angle(image[theta+i]), angle(image[phi+i]),
 		}
 	}
-	for i := range tables * Steps {
-		t, step, v := i/Steps, i%Steps, binary.BigEndian.Uint16(image[speeds+2*i:])
+	for i := range tables * mea.Steps {
+		t, step, v := i/mea.Steps, i%mea.Steps, binary.BigEndian.Uint16(image[speeds+2*i:])
 		if v == 0 || step > 0 && v >= c.Speeds[t][step-1] {
 			return nil, fmt.Errorf("byte %d: step %d of table T%d has the speed %d: speeds must fall from step to step, and stay above 0", speeds+2*i, step, t+1, v)
 		}
@@ -109,7 +117,7 @@ func (c *Calibration) Band(table uint8, step int) (low, high float64) {
 	switch step {
 	case 0:
 		return edge(1), v * v / edge(1)
-	case Steps - 1:
+	case mea.Steps - 1:
 		return v * v / edge(step-1), edge(step - 1)
 	}
 	return edge(step + 1), edge(step - 1)

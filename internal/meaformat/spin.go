@@ -1,29 +1,17 @@
-package mea
+package meaformat
 
 import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+
+	"github.com/strobe-sim/strobe/link/mmo/mea"
 )
-
-// ErrEmpty is the error for the packet that a sensor sends when it has no counts ready.
-var ErrEmpty = errors.New("empty packet")
-
-// ParsePacket returns the header of a whole sensor packet.
-func ParsePacket(packet []byte) (Header, error) {
-	switch {
-	case len(packet) != PacketSize:
-		return Header{}, fmt.Errorf("an MEA packet of %d bytes, not %d", len(packet), PacketSize)
-	case packet[6] == 0xff && packet[7] == 0xff:
-		return Header{}, ErrEmpty
-	}
-	return parseHeader(packet)
-}
 
 // Spin is the counts of one spin.
 type Spin struct {
-	First, Last Header
-	Counts      [Sectors][2 * Steps][Channels]uint16 // only First.Mode.Steps() steps are in use
+	First, Last mea.Header
+	Counts      [mea.Sectors][2 * mea.Steps][mea.Channels]uint16 // only First.Mode.Steps() steps are in use
 }
 
 // An Assembler joins packets into spins. The zero value is ready.
@@ -36,14 +24,15 @@ type Assembler struct {
 // which is valid until the next call. Empty packets are passed over, and so are
 // those before a spin's first. The error tells of a packet or a spin that was dropped.
 func (a *Assembler) Add(packet []byte) (*Spin, error) {
-	h, err := ParsePacket(packet)
-	if errors.Is(err, ErrEmpty) {
+	var p mea.Packet
+	err := p.DecodeFromBytes(packet, nil)
+	if errors.Is(err, mea.ErrEmpty) {
 		return nil, nil
 	}
 	if err != nil {
 		return nil, err
 	}
-	s := &a.spin
+	s, h := &a.spin, p.Header
 	next := s.Last
 	next.TI1, next.Index = h.TI1, next.Index+1
 	if a.open && h != next {
@@ -56,14 +45,21 @@ func (a *Assembler) Add(packet []byte) (*Spin, error) {
 		return nil, err
 	}
 	s.Last = h
-	at, data := int(h.Index)*Steps, packet[HeaderSize:]
+	at, data := int(h.Index)*mea.Steps, p.LayerPayload()
 	steps := s.Counts[at/h.Mode.Steps()][at%h.Mode.Steps():]
-	for i := range Steps * Channels {
-		steps[i/Channels][i%Channels] = binary.BigEndian.Uint16(data[2*i:])
+	for i := range mea.Steps * mea.Channels {
+		steps[i/mea.Channels][i%mea.Channels] = binary.BigEndian.Uint16(data[2*i:])
 	}
 	if int(h.Index)+1 < h.Mode.Packets() {
 		return nil, err
 	}
 	a.open = false
 	return s, nil
+}
+
+// HeaderOf returns the header of a whole sensor packet.
+func HeaderOf(packet []byte) (mea.Header, error) {
+	var p mea.Packet
+	err := p.DecodeFromBytes(packet, nil)
+	return p.Header, err
 }

@@ -1,0 +1,22 @@
+package dmcformat
+
+import (
+	"math"
+
+	"github.com/strobe-sim/strobe/sim"
+)
+
+// TopRateCode selects 64 kbit/s, which MMO uses only on the ground.
+const TopRateCode = 14
+
+// DownlinkRate returns the bit rate of an operation mode's code, 1 to
+// TopRateCode (JX-MMO-C0007, Table 3.2.1-2). There are two symbols to a bit.
+func DownlinkRate(code uint8) sim.Freq { return sim.Hz(float64(int(4) << code)) }
+
+// UplinkRates returns the three command rates, slowest first (JX-MMO-C0007, Table 4.5-3).
+func UplinkRates() []sim.Freq { return []sim.Freq{sim.Hz(15.625), sim.Hz(125), sim.Hz(1000)} }
+
+// RateCode returns the code of the downlink rate that is nearest to rate, in ratio.
+func RateCode(rate sim.Freq) uint8 {
+	return uint8(min(max(math.Round(math.Log2(rate.Hertz()/4)), 1), TopRateCode))
+}
