@@ -127,6 +127,18 @@ func TestStalePacketAfterAFrameReset(t *testing.T) {
 	metrics(t, report, map[string]float64{"readouts": 4, "windows_assembled": 18, "pixels_lost": 2 * 324})
 }
 
+func TestTimeCodeLostJustAfterAnExtraSync(t *testing.T) {
+	report := benchtest.Pass(t, named("windowing"), steps(with("checks=dpu", "timecode_link=1"),
+		benchtest.Step(5000*ms-17*us, "aeu", "pulse"), benchtest.Step(5000*ms-12*us, "fee.spw1", "cut", "for=1us")))
+	metrics(t, report, map[string]float64{"windows_assembled": 27})
+}
+
+func TestReadOutHeldBackForWholeCycles(t *testing.T) {
+	// The end of the housekeeping waits in the receiver, and the first pixels behind it.
+	report := benchtest.Pass(t, named("windowing"), steps(with("checks=dpu", "cycles=4"), benchtest.Step(5000*ms+13*us, "dpu", "stop_reading", "for=2.6s")))
+	metrics(t, report, map[string]float64{"readouts": 4, "windows_assembled": 27})
+}
+
 func TestFullImage(t *testing.T) {
 	report := benchtest.Pass(t, named("full-image"), with("ccd=3", "overscan=10"))
 	metrics(t, report, map[string]float64{"pixels_checked": 2 * 2295 * 2265, "packets_per_cycle": 2*2265 + 4, "link0.load_mean": 0, "buffer_high_water": 2295})
