@@ -9,12 +9,15 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // Dir is a folder that is being written. Files keep a hidden name until Commit.
 type Dir struct {
 	path  string
 	files []*file
+	lock  *os.File // on the first file, until all have their names
+	busy  bool
 	err   error
 }
 
@@ -44,6 +47,13 @@ func (d *Dir) Create(name string) io.Writer {
 		d.err = errors.Join(d.err, fmt.Errorf("%s is a folder: move it, or choose another --out", filepath.Join(d.path, name)))
 		return io.Discard
 	}
+	if len(d.files) == 0 && !d.busy && inUse(d.partial(name)) {
+		d.busy = true
+		d.err = errors.Join(d.err, fmt.Errorf("another run is writing %s: wait for it, or choose another folder with --out", filepath.Join(d.path, name)))
+	}
+	if d.busy {
+		return io.Discard
+	}
 	_ = os.Remove(d.partial(name)) // left by a killed run; OpenFile reports what matters
 	f, err := os.OpenFile(d.partial(name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
@@ -52,9 +62,27 @@ func (d *Dir) Create(name string) io.Writer {
 		}
 		return io.Discard
 	}
+	if len(d.files) == 0 {
+		d.lock, _ = hold(f.Name())
+	}
 	w := &file{name, f, bufio.NewWriterSize(f, 64<<10)}
 	d.files = append(d.files, w)
 	return w
+}
+
+// hold locks a file through a descriptor of its own, which outlasts the writer's. It may return none.
+func hold(path string) (lock *os.File, free bool) {
+	if info, err := os.Lstat(path); !hasLocks || err != nil || !info.Mode().IsRegular() {
+		return nil, true
+	}
+	lock, err := os.Open(path)
+	return lock, err != nil || Claim(lock)
+}
+
+func inUse(path string) bool {
+	lock, free := hold(path)
+	_ = lock.Close()
+	return !free
 }
 
 // Err returns the errors of Create so far.
@@ -84,14 +112,20 @@ func (d *Dir) Commit() error {
 			return err
 		}
 	}
+	d.release()
 	return nil
 }
 
 // Discard drops all that is not committed.
 func (d *Dir) Discard() {
-	for _, f := range d.files {
+	for _, f := range slices.Backward(d.files) {
 		_ = f.os.Close()
 		_ = os.Remove(d.partial(f.name))
 	}
-	d.files = nil
+	d.release()
+}
+
+func (d *Dir) release() {
+	_ = d.lock.Close()
+	d.files, d.lock = nil, nil
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/strobe-sim/strobe/benches/internal/shell"
+	"github.com/strobe-sim/strobe/internal/outdir"
 )
 
 // The files of a sweep's folder, beside the journals.
@@ -93,7 +94,7 @@ func (f *folder) gather(s *store, id, own string) (stale []string, err error) {
 			s.add(j)
 			continue
 		}
-		if !claim(j.file) {
+		if !outdir.Claim(j.file) {
 			err = busy(path)
 		}
 		j.file.Close()
@@ -125,7 +126,7 @@ func (f *folder) own(s *store, h header) (*journal, error) {
 }
 
 func (f *folder) resume(j *journal, h header) error {
-	if !claim(j.file) {
+	if !outdir.Claim(j.file) {
 		return busy(j.file.Name())
 	}
 	if err := j.load(j.file); err != nil {

@@ -1,6 +1,7 @@
 package sweep_test
 
 import (
+	"context"
 	"encoding/xml"
 	"math"
 	"os"
@@ -226,6 +227,12 @@ func TestJUnit(t *testing.T) {
 	assert.Equal(t, []string{"find n noise=0", "find n noise=1 failed strobe run toy --set noise=1 --set n=0 --seed 1"}, cases())
 	assert.Equal(t, 1, call(t.Context(), "run", "toy", "--no-files", "--set", "noise=1", "--junit", file).status)
 	assert.Equal(t, []string{"inside", "quiet failed "}, cases())
+	stopped, stop := context.WithCancel(t.Context())
+	stop()
+	assert.Equal(t, 130, call(stopped, "run", "toy", "--no-files", "--set", "trouble=endless", "--junit", file).status)
+	text, err := os.ReadFile(file)
+	require.NoError(t, err)
+	assert.Contains(t, string(text), "interrupted")
 	assert.Contains(t, call(t.Context(), "run", "toy", "--no-files", "--junit", filepath.Dir(file)).stderr, "not a plain file")
 }
 

@@ -1,6 +1,6 @@
 //go:build linux || darwin || freebsd || netbsd || openbsd
 
-package sweep
+package outdir
 
 import (
 	"errors"
@@ -8,8 +8,10 @@ import (
 	"syscall"
 )
 
-// claim reports whether no other process writes f. The claim ends with the process, however that ends.
+const hasLocks = true
+
+// Claim reports whether no other process writes f. The claim ends with the process, however that ends.
 // Some network file systems have no locks, and there it succeeds.
-func claim(f *os.File) bool {
+func Claim(f *os.File) bool {
 	return !errors.Is(syscall.Flock(int(f.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK)
 }
