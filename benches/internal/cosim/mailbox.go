@@ -32,7 +32,7 @@ type event struct {
 
 // Flags of a request.
 const (
-	watchAll = 1 << iota // report every port after one event
+	watchAll = 1 << iota // report every port after each event
 	quit
 )
 

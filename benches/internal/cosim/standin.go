@@ -24,11 +24,12 @@ type standIn struct {
 	probes []*sim.Probe[uint64]
 	timer  *sim.Timer
 
-	stimulus stimulus
-	planned  [maxEvents]stimulus // after each event of the request
-	reached  sim.Time
-	result   uint32
-	watching bool // the probes are up to date
+	stimulus    stimulus
+	planned     [maxEvents]stimulus // after each event of the request
+	reached     sim.Time
+	result      uint32
+	watching    bool // the probes are up to date
+	shown, done int  // events of the response that the probes have shown, and all of them
 }
 
 // Attach makes a copy of the design drive pins. Its ports are traced in s. The
@@ -63,7 +64,7 @@ func (m *Model) Cycle() sim.Time { return m.bound.cycle }
 
 func (d *standIn) runUntil(next sim.Time) {
 	now := d.scope.Now()
-	if now < d.reached { // the run was interrupted here, and goes on
+	if now < d.reached { // the probes are catching up, or the run was interrupted here and goes on
 		if d.wires() != d.stimulus.levels&(dinBit|sinBit) {
 			d.scope.Failf("an input changed after the design had been run on to %v", d.reached)
 		}
@@ -72,7 +73,7 @@ func (d *standIn) runUntil(next sim.Time) {
 	var flags uint32
 	limit := maxEvents
 	if d.scope.InWindow() {
-		flags, limit = watchAll, 1
+		flags, limit = watchAll, min(maxEvents, maxPorts/len(d.probes))
 	}
 	count := d.plan(now, next, limit, flags != 0 && !d.watching)
 	if count == 0 {
@@ -84,8 +85,10 @@ func (d *standIn) runUntil(next sim.Time) {
 		return
 	}
 	d.stimulus, d.reached = d.planned[done-1], d.child.box.events[done-1].at
-	d.result, d.watching = result, flags != 0
-	if result&(changed|finished) != 0 || done == limit {
+	d.result, d.watching, d.shown, d.done = result, flags != 0, 0, done
+	if d.watching {
+		d.timer.At(d.child.box.events[0].at)
+	} else if result&(changed|finished) != 0 || done == limit {
 		d.timer.At(d.reached)
 	}
 }
@@ -119,14 +122,20 @@ func (d *standIn) plan(now, next sim.Time, limit int, refresh bool) (count int) 
 	return count
 }
 
+// publish shows each event's ports at its time, and the wires, which only the last can have changed.
 func (d *standIn) publish() {
-	d.pins.DOut.Set(d.result&doutHigh != 0)
-	d.pins.SOut.Set(d.result&soutHigh != 0)
 	if d.watching {
+		values := d.child.box.values[d.shown*len(d.probes):]
 		for i, p := range d.probes {
-			p.Set(d.child.box.values[i])
+			p.Set(values[i])
+		}
+		if d.shown++; d.shown < d.done {
+			d.timer.At(d.child.box.events[d.shown].at)
+			return
 		}
 	}
+	d.pins.DOut.Set(d.result&doutHigh != 0)
+	d.pins.SOut.Set(d.result&soutHigh != 0)
 	if d.result&finished != 0 {
 		d.scope.Failf("the design called $finish: leave the end of the run to strobe")
 	}

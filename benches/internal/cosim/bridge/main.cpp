@@ -36,7 +36,7 @@ struct Mailbox {
     struct {
         uint64_t time_ps, levels;
     } events[256];
-    uint64_t values[1];  // one for each port
+    uint64_t values[1];  // each port at the start; with WATCH_ALL, after each event
 };
 
 constexpr uint32_t WATCH_ALL = 1, QUIT = 2;                      // flags of a request
@@ -124,6 +124,7 @@ int main(int argc, char** argv) {
         spins = box.request.spins;
         if (flags & QUIT) break;
         uint32_t done = 0, result = 0;
+        uint64_t* value = values;
         while (done < count && !result) {
             const auto event = box.events[done++];
             context.time(event.time_ps * finer / coarser);
@@ -133,10 +134,8 @@ int main(int argc, char** argv) {
             if (now != wires) result |= CHANGED;
             if (context.gotFinish()) result |= FINISH;
             wires = now;
-            if (flags & WATCH_ALL) {
-                for (size_t i = 0; i < ports.size(); ++i) values[i] = ports[i].get();
-                result |= CHANGED;
-            }
+            if (flags & WATCH_ALL)
+                for (const Port& port : ports) *value++ = port.get();
         }
         box.response.count = done;
         box.response.flags = result | wires;
