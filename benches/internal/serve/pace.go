@@ -14,9 +14,9 @@ const (
 	lead = time.Millisecond
 	// It says so when it lags by more than this, but not more often than nagEvery.
 	lag, nagEvery = 250 * time.Millisecond, 10 * time.Second
-	// While a link has this many N-Chars to send, clients are made to wait.
-	maxBacklog = 2 * MaxPacket
-	lastTime   = sim.Forever - 24*sim.Hour
+	// While a link has this many N-Chars or packets to send, clients are made to wait.
+	maxBacklog, maxWaiting = 2 * MaxPacket, 16_384
+	lastTime               = sim.Forever - 24*sim.Hour
 )
 
 // pacer holds the simulation to the wall clock, and hands it the clients' input.
@@ -99,12 +99,12 @@ func (p *pacer) act() {
 		return
 	}
 	end, _ := p.run.End(in.port.end) // chooseEnds has found it
-	_, backlog := end.Queued()
+	waiting, backlog := end.Queued()
 	switch {
 	case in.flag == flagSendTime || in.flag == flagGotTime:
 		end.SendTimeCode(in.data[0])
 		p.rec.timeCode(now, in.port.end, in.data[0])
-	case backlog < maxBacklog:
+	case backlog < maxBacklog && waiting < maxWaiting:
 		p.dropping = false
 		end.Send(route(in.data), spw.Marker(in.flag))
 		p.rec.packet(now, in.port.end, route(in.data), spw.Marker(in.flag))

@@ -109,6 +109,9 @@ func chooseEnds(b benches.Bench, opts benches.Options, cfg Config) ([]string, er
 	if len(controllers) != 0 {
 		all = controllers
 	}
+	if len(all) == 0 {
+		return nil, fmt.Errorf("%s has no SpaceWire link to serve: try plato-fee, mmo-mdp or spw-link", b.Name)
+	}
 	if cfg.Links < 1 || cfg.Links > len(all) {
 		return nil, fmt.Errorf("cannot serve %d SpaceWire link ends: %s has %d to offer", cfg.Links, b.Name, len(all))
 	}

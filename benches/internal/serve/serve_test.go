@@ -158,12 +158,21 @@ func (c *client) expectClosed() {
 func TestAHundredThousandTransactions(t *testing.T) {
 	s := start(t, "plato-fee", benches.Options{}, Config{Speed: 10})
 	c := s.dial(0)
-	for id := 0; id < 100_000; id += 2 {
-		value := []byte{0, 0, 0, byte(1 + id%101)}
-		c.send(frame(0, request(id, rmap.Write, packetPixels, value...)))
-		c.expectReply(id)
-		c.send(frame(0, request(id+1, rmap.Read, packetPixels)))
-		c.expectReply(id+1, value...)
+	value := func(id int) []byte { return []byte{0, 0, 0, byte(1 + id%101)} }
+	// Waiting for each reply costs mostly wake-ups, so only the first thousand go in pairs.
+	for id := 0; id < 100_000; {
+		end := id + 2
+		if id >= 1000 {
+			end = id + 500
+		}
+		var frames [][]byte
+		for i := id; i < end; i += 2 {
+			frames = append(frames, frame(0, request(i, rmap.Write, packetPixels, value(i)...)), frame(0, request(i+1, rmap.Read, packetPixels)))
+		}
+		for c.send(frames...); id < end; id += 2 {
+			c.expectReply(id)
+			c.expectReply(id+1, value(id)...)
+		}
 	}
 	require.True(t, s.stop().OK)
 }
@@ -228,6 +237,12 @@ func TestTheNextClientIsServedAfterABadOne(t *testing.T) {
 	s.dial(0).expectClosed()
 	s.awaitLog("the link has a client")
 	first.works()
+}
+
+func TestTinyPacketsDoNotPileUpOnADeadLink(t *testing.T) {
+	s := start(t, "spw-link", benches.Options{Settings: benchtest.Set("start=off")}, Config{})
+	s.dial(0).send(bytes.Repeat(frame(0, nil), maxWaiting+1))
+	s.awaitLog("its queue is full")
 }
 
 func (c *client) startFullImages() {
