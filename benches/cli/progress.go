@@ -31,7 +31,11 @@ func newProgress(out io.Writer, name string) *progress {
 }
 
 func (p *progress) simulated(now, length sim.Time) {
-	p.show(float64(now)/float64(max(length, 1)), fmt.Sprintf("%.6g s simulated", now.Seconds()))
+	unit := sim.Time(1) // of the fourth digit
+	for now/unit >= 10_000 {
+		unit *= 10
+	}
+	p.show(float64(now)/float64(max(length, 1)), fmt.Sprintf("%v simulated", now-now%unit))
 }
 
 // show takes the part that is done, from 0 to 1, and a few words on it.

@@ -93,11 +93,24 @@ func (b boxes) Plot(c draw.Canvas, p *plot.Plot) {
 		lo = vg.Length(math.Round(float64(min(from, to)/pixel))) * pixel
 		return lo, max(lo+pixel, vg.Length(math.Round(float64(max(from, to)/pixel)))*pixel)
 	}
-	var path vg.Path
+	// Neighbours in a row are joined, since the time to fill a path grows with the square of its edges in a row.
+	var all []vg.Rectangle
+	rightEdges := map[[3]vg.Length]int{}
 	for i := 0; i < len(b.XYs); i += 2 {
 		var r vg.Rectangle
 		r.Min.X, r.Max.X = span(x(b.XYs[i].X), x(b.XYs[i+1].X))
 		r.Min.Y, r.Max.Y = span(y(b.XYs[i].Y), y(b.XYs[i+1].Y))
+		left := [3]vg.Length{r.Min.X, r.Min.Y, r.Max.Y}
+		k, joins := rightEdges[left]
+		if delete(rightEdges, left); joins {
+			all[k].Max.X = r.Max.X
+		} else {
+			k, all = len(all), append(all, r)
+		}
+		rightEdges[[3]vg.Length{r.Max.X, r.Min.Y, r.Max.Y}] = k
+	}
+	var path vg.Path
+	for _, r := range all {
 		path = append(path, r.Path()...)
 	}
 	c.SetColor(b.colour)
