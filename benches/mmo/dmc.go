@@ -18,7 +18,7 @@ import (
 
 func buildDMC(r *benches.Run) error {
 	r.Duration(20 * sim.Second)
-	rig := newDMCRig(r, nil)
+	rig := newDMCRig(r, true, nil)
 	links := r.Bool("links", true, "connect stand-ins for the two DPUs; without them and housekeeping, idle time costs nothing")
 	repeats := r.Bool("drop_repeats", false, "a DPU ignores user data whose count is that of the last (3.1.2, deleted by the change log)")
 	var units []*testUnit

@@ -1,8 +1,6 @@
 package mmo
 
 import (
-	"math"
-
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/dpu/dmc"
 	"github.com/strobe-sim/strobe/internal/dmcformat"
@@ -27,8 +25,8 @@ type dmcRig struct {
 }
 
 // newDMCRig lets more, which may be nil, read further parameters of the DMC.
-func newDMCRig(r *benches.Run, more func(*benches.Run, *dmc.Config)) *dmcRig {
-	rig := &dmcRig{run: r, cfg: readDMCConfig(r), link: spw.MMO()}
+func newDMCRig(r *benches.Run, timeTick bool, more func(*benches.Run, *dmc.Config)) *dmcRig {
+	rig := &dmcRig{run: r, cfg: readDMCConfig(r, timeTick), link: spw.MMO()}
 	if more != nil {
 		more(r, &rig.cfg)
 	}
@@ -42,20 +40,20 @@ func newDMCRig(r *benches.Run, more func(*benches.Run, *dmc.Config)) *dmcRig {
 	return rig
 }
 
-func readDMCConfig(r *benches.Run) dmc.Config {
+func readDMCConfig(r *benches.Run, timeTick bool) dmc.Config {
 	c := dmc.DefaultConfig()
 	c.Coding = codingParam(r)
 	asked := r.Rate("rate", c.DownlinkRate, "of the downlink at first: 8bps times a power of two; 4kbps means 4096bps",
 		benches.Range(dmcformat.DownlinkRate(1), dmcformat.DownlinkRate(dmcformat.TopRateCode)))
-	code := dmcformat.RateCode(asked)
-	if c.DownlinkRate = dmcformat.DownlinkRate(code); math.Abs(asked.Hertz()/c.DownlinkRate.Hertz()-1) > 0.03 {
+	code, near := dmcformat.RateCode(asked)
+	if c.DownlinkRate = dmcformat.DownlinkRate(code); !near {
 		r.Refusef("rate", "MMO has 8bps times a power of two (JX-MMO-C0007 Table 3.2.1-2): the nearest is %.0fbps", c.DownlinkRate.Hertz())
 	}
 	// Housekeeping is 3.7 kbit a second, so table 12-n gives it a quarter of the downlink.
 	c.Table = uint8(r.Int("table", min(max(12-int(code), 0), 10),
 		"the category table at first; table n sends system housekeeping down every 2^n s, and the default follows the rate", benches.Range(0, dmcformat.Tables-1)))
 	c.Housekeeping = r.Bool("housekeeping", c.Housekeeping, "make system housekeeping each second; autonomous commands need it")
-	c.TimeTick = r.Bool("time_tick", c.TimeTick, "send all 512 time-codes a second; otherwise only the one that begins each slot, for smaller files")
+	c.TimeTick = r.Bool("time_tick", timeTick, "send all 512 time-codes a second; otherwise only the one that begins each slot, for smaller files")
 	c.CommandBuffer = r.Int("dmc.command_buffer", c.CommandBuffer, "real-time commands that may wait", benches.Range(1, 65536))
 	c.DownBuffer = r.Int("dmc.down_buffer", c.DownBuffer, "bytes of real-time telemetry that may wait", benches.Range(ccsds.MaxTMPacket, 1<<28))
 	c.PartitionSize = r.Int("dmc.partition_size", c.PartitionSize, "bytes in each partition of the recorder at first", benches.Range(0, 1<<30))
@@ -87,6 +85,9 @@ func (rig *dmcRig) declareMetrics() {
 	stat("not_recorded", "packets that the recorder had no room or permission for", func(s dmc.Stats) int { return s.NotRecorded }).Minor()
 	stat("replayed", "packets replayed", func(s dmc.Stats) int { return s.Replayed })
 	rig.run.AtEnd(func() {
+		if n := rig.dmc.Stats().Skipped; n != 0 {
+			rig.run.Notef("%d of the time line's commands did not run: its state is all_stop until timeline_state sets another", n)
+		}
 		if n := rig.dmc.Stats().Overflows; n != 0 {
 			rig.run.Notef("the real-time buffer dropped %d packets: raise the rate, or send fewer categories down", n)
 		}

@@ -56,7 +56,7 @@ type groundRig struct {
 }
 
 func buildGround(r *benches.Run) error {
-	g := &groundRig{dmcRig: newDMCRig(r, readReceiverConfig), ebn0: ebn0Param(r, 3)}
+	g := &groundRig{dmcRig: newDMCRig(r, false, readReceiverConfig), ebn0: ebn0Param(r, 3)}
 	lightTime := r.Time("light_time", 10*sim.Second, "one way; Mercury is 4 to 12 minutes off", benches.Range(0, sim.Hour))
 	g.readStationConfig(lightTime)
 	g.up, g.down = radio.NewChannel(r.Top.Child("uplink"), lightTime), radio.NewChannel(r.Top.Child("downlink"), lightTime)
@@ -77,6 +77,9 @@ func buildGround(r *benches.Run) error {
 	g.watchChain()
 	g.writeFiles()
 	g.declareActions()
+	if !r.Given("time_tick") {
+		r.Notef("the DMC sent one time-code a slot, to keep the files small: time_tick=true sends all 512 a second")
+	}
 
 	// A turn is time for twenty commands to go up and be acknowledged.
 	frame := g.cfg.DownlinkRate.Span(int64(ccsds.Concatenated.Symbols() / 2))
@@ -88,7 +91,7 @@ func buildGround(r *benches.Run) error {
 	r.Group("dmc", vcd.Green, "dmc.uplink_lock", "dmc.farm_next", "dmc.lockout", "dmc.source", "dmc.executed", "dmc.coding", "dmc.bit_rate", "dmc.channel", "dmc.backlog")
 	r.FoldedGroup("links", vcd.Blue, "dmc.dpu1.*", "dmc.dpu2.*")
 	r.FoldedGroup("mdp", vcd.Blue, "mdp.*")
-	r.Window("first slot", tmtc.Slot, tmtc.Slot+sim.Millisecond)
+	r.Window("first slot", tmtc.Slot, tmtc.Slot+250*sim.Microsecond)
 	r.Zoom(0, 8*turn)
 	return nil
 }
@@ -172,9 +175,16 @@ func (g *groundRig) watchChain() {
 		})
 	}
 	adus := newADULedger(r, &g.watch.frames)
+	g.down.OnReceive(func(radio.Burst) { adus.silence++ })
 	g.station.OnFrame(adus.frameReceived)
 	g.station.OnLoss(adus.lossReported)
 	g.station.OnADU(adus.delivered)
+	dumps := r.Check("TCDC 5.3", "each dump holds what the ground had loaded there")
+	r.AtEnd(func() {
+		if s := g.station.Stats(); s.Verified+s.Mismatches != 0 {
+			dumps.That(s.Mismatches == 0, "%d bytes differ: see the events of kind dump", s.Mismatches)
+		}
+	})
 	if r.Bool("mea.check", false, "check MEA's products on the ground as mmo-mea does; the plan must calibrate the task, as the built-in one does") {
 		g.watchProducts()
 	}
@@ -197,6 +207,11 @@ func (g *groundRig) watchChain() {
 
 func (g *groundRig) watchProducts() {
 	products := g.mea.checkWithin(0)
+	g.dmc.OnExecute(func(e dmc.Execution) {
+		if data := e.Command.Relayed(); data != nil && e.Err == nil {
+			products.Ordered(e.Command.Node, data)
+		}
+	})
 	g.station.OnADU(func(_ uint8, a ccsds.ADU) {
 		node := mmo.Node(a.APID >> 3 & 31)
 		if node != mmo.MEA1 && node != mmo.MEA2 || a.APID != dmcformat.APID(dmcformat.MissionTM, node, 0) {

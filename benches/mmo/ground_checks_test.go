@@ -21,7 +21,7 @@ func TestBadPlansFailTheirChecks(t *testing.T) {
 	dmcSends := func(at sim.Time, command string, more ...string) benches.Step {
 		return benchtest.Step(at, "dmc", "send", append(more, "command="+command)...)
 	}
-	const small = "payloads=mea1 time_tick=false light_time=0s "
+	const small = "payloads=mea1 light_time=0s "
 	for _, test := range []struct {
 		check string
 		bench benches.Bench
@@ -40,6 +40,9 @@ func TestBadPlansFailTheirChecks(t *testing.T) {
 		{"commands-reach-payloads", groundBench, groundOptions(small+"duration=4s",
 			benchtest.Step(400*sim.Millisecond, "mdp.mea1", "disable", "for=200ms"), groundSends(0, "mea1 08 01"))},
 		{"adus-whole-or-reported", groundBench, groundOptions(small + "duration=6s ebn0=0 plan=none")},
+		{"adus-whole-or-reported", groundBench, groundOptions(small+"duration=30s plan=none", benchtest.Step(6*sim.Second, "downlink", "fade", "for=1min"))},
+		{"TCDC 5.3", groundBench, groundOptions(small+"duration=6s", benchtest.Step(0, "uplink", "lose"),
+			benchtest.Step(0, "ground", "bypass", "command=load node=dmc address=0 01"), groundSends(0, "dump node=dmc address=0"))},
 	} {
 		assert.Equal(t, []string{test.check}, benchtest.Failed(benchtest.Run(t, test.bench, test.opts)))
 	}
@@ -137,6 +140,12 @@ func TestFaultyModelsFailTheirChecks(t *testing.T) {
 			for slot := range sim.Time(2) {
 				f.watch.firing = 1
 				f.runs(2+slot, 2, dmc.RealTime, "fire output=1")
+			}
+		}},
+		{"commands-reach-payloads", func(f *forgery) {
+			f.commands.executed(dmc.Execution{Command: f.command("mia 01"), Source: dmc.TimeLine})
+			for range 2 {
+				f.commands.reached(mmo.MIA, []byte{1})
 			}
 		}},
 		{"commands-once", func(f *forgery) {

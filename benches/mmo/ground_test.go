@@ -41,7 +41,7 @@ func TestDMCDemoExercisesEveryCheck(t *testing.T) {
 }
 
 func TestGroundDemo(t *testing.T) {
-	opts := groundOptions("mea.check=true time_tick=false")
+	opts := groundOptions("mea.check=true")
 	opts.Out, opts.Wires = t.TempDir(), []benches.Span{}
 	report := benchtest.Pass(t, groundBench, opts)
 	for name, want := range map[string]float64{"retransmissions": 3, "alerts": 1, "dump_verified": 8, "commands_open": 0} {
@@ -54,7 +54,7 @@ func TestGroundDemo(t *testing.T) {
 }
 
 func TestGroundFilesOnBothEngines(t *testing.T) {
-	report, dir := benchtest.BothEngines(t, groundBench, groundOptions("duration=700ms light_time=10ms rate=64kbps coding=turbo payloads=none", groundSends(0, "dpu1 00 04")))
+	report, dir := benchtest.BothEngines(t, groundBench, groundOptions("duration=700ms light_time=10ms rate=64kbps coding=turbo payloads=none time_tick=true", groundSends(0, "dpu1 00 04")))
 	require.True(t, report.OK)
 	read := func(name string) []byte {
 		data, err := os.ReadFile(filepath.Join(dir, name))
@@ -83,6 +83,17 @@ func TestGroundLoadsAFile(t *testing.T) {
 		load, load, groundSends(0, "dump node=dpu2 address=0x400 length=1024")))
 	assert.EqualValues(t, 3, benchtest.Metric(t, report, "executed"))
 	assert.EqualValues(t, 600, benchtest.Metric(t, report, "dump_verified"))
+}
+
+func TestGroundDumpIgnoresALaterLoad(t *testing.T) {
+	report := benchtest.Pass(t, groundBench, groundOptions("duration=9s light_time=1s payloads=none", groundSends(0, "load node=dmc address=0 01 02"),
+		groundSends(0, "dump node=dmc address=0"), groundSends(0, "load node=dmc address=1 03"), groundSends(0, "dump node=dmc address=0")))
+	assert.EqualValues(t, 1+2, benchtest.Metric(t, report, "dump_verified"))
+}
+
+func TestSkippedTimeLineIsNoted(t *testing.T) {
+	report := benchtest.Pass(t, dmcBench, groundOptions("duration=3s links=false", benchtest.Step(0, "dmc", "send", "command=timeline_add time=2 -> nop")))
+	assert.Contains(t, strings.Join(report.Notes, "\n"), "1 of the time line's commands did not run")
 }
 
 func TestGroundBadInput(t *testing.T) {
@@ -139,7 +150,7 @@ func benchmarkSpeed(b *testing.B, bench benches.Bench, opts benches.Options) {
 }
 
 func BenchmarkGroundHour(b *testing.B) {
-	benchmarkSpeed(b, groundBench, groundOptions("duration=1h rate=4kbps ebn0=30"))
+	benchmarkSpeed(b, groundBench, groundOptions("duration=1h rate=4kbps ebn0=30 time_tick=true"))
 }
 
 func BenchmarkDMC97Days(b *testing.B) {

@@ -94,11 +94,13 @@ func (l *commandLedger) executed(e dmc.Execution) {
 	}
 }
 
-// reached lets other commands pass, since the MDP's tasks send their own.
+// reached lets other commands for MEA pass, since its task sends its own: mea.check judges those.
 func (l *commandLedger) reached(node mmo.Node, data []byte) {
 	if i := slices.IndexFunc(l.toward[node], func(o owedCommand) bool { return bytes.Equal(o.packet, data) }); i >= 0 {
 		l.toward[node] = slices.Delete(l.toward[node], i, i+1)
 		l.payload.Pass()
+	} else if node != mmo.MEA1 && node != mmo.MEA2 {
+		l.payload.Failf("%v got %x more often than the DMC passed it on", node, data)
 	}
 }
 
@@ -109,7 +111,7 @@ func (l *commandLedger) finish() {
 	for node := mmo.MEA1; node <= mmo.MAST; node++ {
 		// The MDP sends one command a second or so to each payload.
 		if owed := l.toward[node]; len(owed) != 0 && l.run.Top.Now()-owed[0].at > sim.Time(len(owed)+1)*sim.Second {
-			l.payload.Failf("%q, passed on at %v, never arrived", owed[0].text, owed[0].at)
+			l.payload.Failf("%q, passed on at %v, never arrived: is %v among the payloads, and switched on?", owed[0].text, owed[0].at, node)
 		}
 	}
 }
@@ -133,7 +135,11 @@ type aduLedger struct {
 	check         *benches.Check
 	channels      [2]ledgerChannel
 	arrived, lost int
+	silence       int // frames that have reached the ground since its last good one
 }
+
+// longestSilence is how many frames may be unreadable at the end of a run, with no later one to report them.
+const longestSilence = 20
 
 func newADULedger(r *benches.Run, frames *sentFrames) *aduLedger {
 	l := &aduLedger{run: r, check: r.Check("adus-whole-or-reported", "each ADU that was sent arrives whole and unchanged, or lies in frames that the ground reports lost")}
@@ -162,6 +168,7 @@ func newADULedger(r *benches.Run, frames *sentFrames) *aduLedger {
 func (l *aduLedger) channel(id uint8) *ledgerChannel { return &l.channels[id-tmtc.RealTimeChannel] }
 
 func (l *aduLedger) frameReceived(frame []byte) {
+	l.silence = 0
 	var f ccsds.AOSFrame
 	if f.DecodeFromBytes(frame, nil) == nil && f.Channel != ccsds.FillChannel {
 		l.channel(f.Channel).heard = int64(f.Count)
@@ -210,5 +217,7 @@ func (l *aduLedger) finish() {
 	}
 	if live := &l.channels[0]; live.heard < 0 && len(live.sent) != 0 {
 		l.check.Failf("the ground received none of %d ADUs: is ebn0 too low, or the duration too short?", len(live.sent))
+	} else if open := len(live.sent) + len(l.channels[1].sent); open != 0 && l.silence > longestSilence {
+		l.check.Failf("the ground could read none of the last %d frames, so %d ADUs have neither arrived nor been reported lost", l.silence, open)
 	}
 }

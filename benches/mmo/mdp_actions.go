@@ -34,7 +34,7 @@ func (rig *mdpRig) actions() {
 			if err := code.Validate(params); err != nil {
 				f.Refusef("name", "%w", err)
 			}
-			return func() { rig.asked(d.Command(node, code.Command(params...))) }
+			return func() { rig.give(d.Command, node, code.Command(params...)) }
 		})
 	}
 	if rig.sun != nil {
@@ -56,11 +56,18 @@ func spinParam(a *benches.Args, name string, rules ...benches.Rule) sim.Time {
 
 func (rig *mdpRig) asked(err error) { rig.accepted.That(err == nil, "%v", err) }
 
-func (l *payloadLink) emergency(data []byte) error {
+func (rig *mdpRig) give(how func(mmo.Node, []byte) error, to mmo.Node, data []byte) {
+	if rig.onCommand != nil {
+		rig.onCommand(to, data)
+	}
+	rig.asked(how(to, data))
+}
+
+func (l *payloadLink) emergency(to mmo.Node, data []byte) error {
 	if l.watch != nil {
 		l.watch.traffic.urgent = append(l.watch.traffic.urgent, data)
 	}
-	return l.dpu.Emergency(l.icd.Node, data)
+	return l.dpu.Emergency(to, data)
 }
 
 func (rig *mdpRig) commandActions(l *payloadLink) {
@@ -74,16 +81,16 @@ func (rig *mdpRig) commandActions(l *payloadLink) {
 			f.Refusef("hex", "%d bytes, but %s takes 1 to %d (MDP-IRD 5.1.2.0-2, B-2)", len(data), name, room)
 		}
 		if f.Bool("emergency", false, "send it first, and even during a load or dump") {
-			return func() { rig.asked(l.emergency(data)) }
+			return func() { rig.give(l.emergency, l.icd.Node, data) }
 		}
-		return func() { rig.asked(l.dpu.Command(l.icd.Node, data)) }
+		return func() { rig.give(l.dpu.Command, l.icd.Node, data) }
 	})
 	if safety := l.icd.Safety; safety.Timeout != 0 {
 		r.Action(name, "safety", "have the MDP order it into safety mode", func(*benches.Args) func() {
-			return func() { rig.asked(l.emergency(safety.Enter)) }
+			return func() { rig.give(l.emergency, l.icd.Node, safety.Enter) }
 		})
 		r.Action(name, "resume", "have the MDP order it out of safety mode", func(*benches.Args) func() {
-			return func() { rig.asked(l.dpu.Command(l.icd.Node, safety.Leave)) }
+			return func() { rig.give(l.dpu.Command, l.icd.Node, safety.Leave) }
 		})
 	}
 }

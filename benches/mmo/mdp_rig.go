@@ -40,6 +40,7 @@ type mdpRig struct {
 	pulseAt   sim.Time // 0 before the stand-in's first pulse
 	accepted  *benches.Check
 	telemetry func(packet []byte)
+	onCommand func(to mmo.Node, data []byte) // if set, sees what the steps command
 }
 
 type payloadLink struct {

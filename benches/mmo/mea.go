@@ -46,6 +46,7 @@ func buildMEA(r *benches.Run, downlink func(*mmo.Product) bool) error {
 		rig.watch()
 	}
 	rig.actions()
+	rig.onCommand = checker.Ordered
 	m.operate()
 
 	r.Window("start-up", 0, 100*sim.Microsecond)
@@ -62,7 +63,7 @@ func buildMEA(r *benches.Run, downlink func(*mmo.Product) bool) error {
 // operate plays the operators: it sets up the observation, and asks for one H dump of each kind.
 func (m *meaRig) operate() {
 	r := m.run
-	give := func(to mmo.Node, command []byte) { m.asked(m.dpu().Command(to, command)) }
+	give := func(to mmo.Node, command []byte) { m.give(m.dpu().Command, to, command) }
 	m.taskActions(func(command []byte) { give(mmo.DPU1, command) })
 
 	mode := benches.Enum(&r.Args, "mode", mea.M2, []mea.Mode{mea.M1, mea.M2, mea.M3, mea.M4, mea.M5}, "of both sensors")

@@ -247,7 +247,7 @@ func (t *testPlan) operate() {
 func (t *testPlan) loseMDP() {
 	w, unit := t.link.watch, t.link.payload
 	if t.icd.Command.Size != 0 {
-		t.must(t.link.emergency(t.icd.Safety.Enter))
+		t.must(t.link.emergency(t.icd.Node, t.icd.Safety.Enter))
 		t.wait(2 * mmo.MinInterval)
 		w.findOverdue()
 		if unit.Mode() == payload.Safe {

@@ -50,8 +50,12 @@ func DefaultConfig() Config {
 }
 
 func (c Config) validate() error {
+	known := false
+	for code := range uint8(dmcformat.TopRateCode) {
+		known = known || c.DownlinkRate == dmcformat.DownlinkRate(code+1)
+	}
 	switch {
-	case c.Coding > ccsds.Turbo || !c.DownlinkRate.Valid() || c.DownlinkRate != dmcformat.DownlinkRate(dmcformat.RateCode(c.DownlinkRate)) || c.Table >= dmcformat.Tables:
+	case c.Coding > ccsds.Turbo || !known || c.Table >= dmcformat.Tables:
 		return errors.New("the coding, the rate (8 bit/s times a power of two) or the table (0 to 15) is out of range")
 	case c.CommandBuffer < 1 || c.DownBuffer < ccsds.MaxTMPacket || c.PartitionSize < 0:
 		return errors.New("the buffers must hold at least one command and one packet")

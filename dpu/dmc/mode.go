@@ -26,7 +26,8 @@ func (m *mode) pending() bool { return len(m.waiting) != 0 || m.nextMode != nil 
 
 func (d *DMC) initMode() {
 	d.mode.rate = sim.NewProbe(d.scope, "bit_rate", uint32(0))
-	args := dmcformat.Args{"rate": uint32(dmcformat.RateCode(d.cfg.DownlinkRate)), "table": uint32(d.cfg.Table)}
+	code, _ := dmcformat.RateCode(d.cfg.DownlinkRate)
+	args := dmcformat.Args{"rate": uint32(code), "table": uint32(d.cfg.Table)}
 	d.setMode(dmcformat.Lookup(dmcformat.Mode).Encode(args, nil), args)
 }
 

@@ -104,9 +104,7 @@ func (g *Station) Bypass(c tmtc.Command) error {
 }
 
 func (g *Station) noteSent(c tmtc.Command) {
-	if c.Kind == tmtc.MemoryLoad {
-		g.image.store(c.Target, c.Address, c.Data)
-	}
+	g.image.note(c)
 	if g.scope.Logging() {
 		g.scope.Log("send", c.String())
 	}

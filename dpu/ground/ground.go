@@ -70,7 +70,7 @@ func New(s *sim.Scope, cfg Config, up, down *radio.Channel) *Station {
 		s.Failf("%w: begin from DefaultConfig", err)
 		cfg = DefaultConfig()
 	}
-	g := &Station{scope: s, cfg: cfg}
+	g := &Station{scope: s, cfg: cfg, image: image{bytes: map[location]loadedByte{}}}
 	g.initCommanding(up)
 	g.initReception(down)
 	return g

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/strobe-sim/strobe/internal/textfile"
+	"github.com/strobe-sim/strobe/internal/units"
+	"github.com/strobe-sim/strobe/sim"
 )
 
 // A Field is one parameter of a command. One without a name is spare.
@@ -20,6 +22,7 @@ type Field struct {
 	Names    map[string]uint32 // if set, the only values
 	Optional bool
 	Default  uint32
+	Seconds  bool // a time with its unit is read too
 }
 
 func (f Field) or(value uint32) Field {
@@ -29,6 +32,9 @@ func (f Field) or(value uint32) Field {
 
 // Range describes the values that the field takes.
 func (f Field) Range() string {
+	if f.Seconds {
+		return fmt.Sprintf("whole seconds, %d to %d", f.Min, f.Max)
+	}
 	if f.Names == nil {
 		return fmt.Sprintf("%d to %d", f.Min, f.Max)
 	}
@@ -49,15 +55,25 @@ func (f Field) Format(value uint32) string {
 }
 
 // Parse reads one of the field's names or, if it has none, a decimal or 0x number.
+// A time or a bit rate may have any unit.
 func (f Field) Parse(text string) (uint32, error) {
 	for name, value := range f.Names {
 		if textfile.Fold(name) == textfile.Fold(text) {
 			return value, nil
 		}
 	}
+	if rate, err := units.Rate.Parse(text); err == nil && f.Name == "rate" {
+		if hertz, _ := rate.Float64(); hertz >= 1 && hertz < 1e6 {
+			if code, near := RateCode(sim.Hz(hertz)); near {
+				return uint32(code), nil
+			}
+		}
+	}
 	digits, base := strings.ToLower(text), 10
 	if rest, ok := strings.CutPrefix(digits, "0x"); ok {
 		digits, base = rest, 16
+	} else if seconds, err := units.For("s").Parse(text); f.Seconds && err == nil {
+		digits = seconds.RatString()
 	}
 	value, err := strconv.ParseUint(digits, base, 32)
 	if err != nil || f.Names != nil || !f.holds(uint32(value)) {

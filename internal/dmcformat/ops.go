@@ -134,6 +134,10 @@ func number(name string, bits int, lo, hi uint32) Field {
 	return Field{Name: name, Bits: bits, Min: lo, Max: hi}
 }
 
+func seconds(name string, bits int, hi uint32) Field {
+	return Field{Name: name, Bits: bits, Max: hi, Seconds: true}
+}
+
 func choice(name string, names ...string) Field {
 	f := Field{Name: name, Bits: 8, Max: uint32(len(names) - 1), Names: map[string]uint32{}}
 	for i, n := range names {
@@ -202,7 +206,7 @@ func modeFields() []Field {
 var Specs = func() []Spec {
 	var (
 		macro     = number("macro", 16, 0, ShortMacros+LongMacros-1)
-		time      = number("time", 32, 0, MaxTime)
+		time      = seconds("time", 32, MaxTime)
 		auto      = number("entry", 8, 0, AutoEntries-1)
 		request   = number("entry", 8, 0, RequestEntries-1)
 		timer     = number("entry", 8, 0, Timers-1)
@@ -225,7 +229,7 @@ var Specs = func() []Spec {
 		plain(Coding, "coding", choice("code", "concatenated", "turbo")),
 
 		plain(MacroClear, "macro_clear", macro),
-		storing(MacroAdd, "macro_add", macro, number("wait", 8, 0, 255).or(0)),
+		storing(MacroAdd, "macro_add", macro, seconds("wait", 8, 255).or(0)),
 		plain(MacroRun, "macro_run", macro),
 		plain(MacroStopAll, "macro_stop_all"),
 		plain(MacroStopOthers, "macro_stop_others"),

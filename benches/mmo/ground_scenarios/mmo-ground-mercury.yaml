@@ -2,7 +2,7 @@
 # The time line starts and stops MEA's products, and changes to the turbo code at
 # 16 kbit/s for the replay. A fade of 2 s costs some frames, which the ground reports.
 bench: mmo-ground
-set: {light_time: 5min, duration: 14min, time_tick: false, payloads: mea1}
+set: {light_time: 5min, duration: 14min, payloads: mea1}
 steps:
   # Category 61 is MEA's M data.
   - {at: 0s, target: ground, do: send, command: "category_set table=2 category=61 level=record"}

@@ -43,6 +43,19 @@ func TestTextAndPackets(t *testing.T) {
 	assert.Equal(t, "timeline_add time=258 safe=yes -> mea1 1c 80", c.String())
 }
 
+func TestValuesWithUnits(t *testing.T) {
+	for text, want := range map[string]string{
+		"mode rate=4kbps":                    "mode rate=4096bps",
+		"mode rate=64kbit/s":                 "mode rate=65536bps",
+		"time_set time=1.5h":                 "time_set time=5400",
+		"macro_add macro=256 wait=5s -> nop": "macro_add macro=256 wait=5 -> nop",
+	} {
+		c, err := ParseCommand(text)
+		require.NoError(t, err)
+		assert.Equal(t, want, c.String())
+	}
+}
+
 func TestBadText(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                   "a command is missing",
@@ -54,7 +67,8 @@ func TestBadText(t *testing.T) {
 		"macro_run macro=1 01":               "takes no bytes",
 		"macro_run macro=1 -> nop":           "stores no command",
 		"macro_add macro=1":                  "needs the command to store",
-		"mode rate=4000bps":                  "2048bps, 4096bps",
+		"timeline_delete time=1.5s":          "whole seconds",
+		"mode rate=5000bps":                  "2048bps, 4096bps",
 		"mea1":                               "needs bytes",
 		"mea1 1c 8g":                         "only bytes",
 		"dump node=dmc address=0 length=600": "whole blocks of 512",

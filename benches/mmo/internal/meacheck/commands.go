@@ -21,8 +21,9 @@ const (
 
 // control holds the automatic commands that are due.
 type control struct {
-	due  []dueCommand
-	runs struct {
+	due     []dueCommand
+	ordered [][]byte // by the operators
+	runs    struct {
 		level     uint8
 		high, low int // spins in a row
 	}
@@ -76,9 +77,11 @@ func (s *Sensor) expectControl(spin *spin) {
 	case total < 1000:
 		runs.low = low
 	}
-	if x := int(st.GFactorSpins); runs.high == x && runs.level < mea.Levels-1 {
+	if x := max(int(st.GFactorSpins), 1); runs.high >= x && runs.level < mea.Levels-1 {
+		runs.high = 0
 		s.expect(s.gFactor, 0x08, runs.level+1)
-	} else if runs.low == x && runs.level > 0 {
+	} else if runs.low >= x && runs.level > 0 {
+		runs.low = 0
 		s.expect(s.gFactor, 0x08, runs.level-1)
 		s.expectFollower(runs.level - 1)
 	}
@@ -111,18 +114,40 @@ func (s *Sensor) Housekeeping(buf []byte) {
 	}
 }
 
-// Command takes a command that has left the MDP. Those that are not due may be the operators', and are passed over.
+// Ordered takes a command that the operators give to a node of the MDP.
+func (c *Checker) Ordered(to mmo.Node, data []byte) {
+	for _, s := range c.sensors {
+		if to == s.node {
+			s.control.ordered = append(s.control.ordered, slices.Clone(data))
+		} else if passed, ok := bytes.CutPrefix(data, []byte{byte(s.node), byte(mea.CmdDebug), 0, 2}); ok && to == mmo.DPU1 {
+			s.control.ordered = append(s.control.ordered, slices.Clone(passed))
+		}
+	}
+}
+
+// Command takes a command that has left the MDP. One of the task's kinds must be due, or be the operators'.
 func (s *Sensor) Command(data []byte) {
 	c, g, now := &s.control, &s.guard, s.scope.Now()
-	if i := slices.IndexFunc(c.due, func(d dueCommand) bool { return bytes.Equal(d.data, data) }); i >= 0 {
-		c.due[i].check.Pass()
-		c.due = slices.Delete(c.due, i, i+1)
+	due := slices.IndexFunc(c.due, func(d dueCommand) bool { return bytes.Equal(d.data, data) })
+	ordered := slices.IndexFunc(c.ordered, func(o []byte) bool { return bytes.Equal(o, data) })
+	const unasked = "the command %x left for %v, but was neither due nor the operators'"
+	switch {
+	case due >= 0:
+		c.due[due].check.Pass()
+		c.due = slices.Delete(c.due, due, due+1)
+	case g.left != 0 && bytes.Equal(data, s.rampCommand()):
+		s.rampCheck().Observe(now - g.since)
+		g.left, g.since, g.busy = g.left-1, now, now+rampWait
+	case ordered >= 0:
+		c.ordered = slices.Delete(c.ordered, ordered, ordered+1)
+	case len(data) != 2:
+	case data[0] == 0x08:
+		s.gFactor.Failf(unasked, data, s.node)
+	case data[0] == 0x11:
+		s.stop.Failf(unasked, data, s.node)
+	case data[0] == 0x1c || data[0] == 0x19:
+		s.ramp.Failf(unasked, data, s.node)
 	}
-	if g.left == 0 || !bytes.Equal(data, s.rampCommand()) {
-		return
-	}
-	s.rampCheck().Observe(now - g.since)
-	g.left, g.since, g.busy = g.left-1, now, now+rampWait
 }
 
 func (s *Sensor) rampCommand() []byte {

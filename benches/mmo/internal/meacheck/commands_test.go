@@ -70,12 +70,19 @@ func TestAutomaticCommands(t *testing.T) {
 		{3, [][]byte{{0x11, 32}, {0x08, 0}}, []string{"MEA g-factor"}},
 		{0, [][]byte{{0x11, 32}}, []string{"MEA g-factor"}},
 		{2, [][]byte{{0x11, 31}}, []string{"MEA stop energy"}},
+		{2, [][]byte{{0x11, 32}, {0x11, 32}}, []string{"MEA stop energy"}},
+		{2, [][]byte{{0x11, 32}, {0x08, 2}}, []string{"MEA g-factor"}},
+		{2, [][]byte{{0x11, 32}, {0x1c, 0}}, []string{"MEA ramp"}},
+		{2, [][]byte{{0x11, 32}, {0x08, 3}, {0x08, 4}}, nil},
+		{2, [][]byte{{0x11, 32}, {0x08, 3}, {0x08, 3}}, []string{"MEA g-factor"}},
 	} {
 		failed := play(t, mea.Status{AutoStop: true, AutoGFactor: true, GFactorSpins: 1, Table: 1}, func(_ *sim.Proc, s *Sensor) {
 			for i := range uint8(16) {
 				// Counts of 0303 hex are too many, and 0202 are not.
 				s.Packet(append(mea.Header{Mode: mea.M2, Level: 1, Table: 1, Index: i}.Append(nil), bytes.Repeat([]byte{c.fill}, 1024)...))
 			}
+			s.Ordered(mmo.MEA1, []byte{0x08, 3})
+			s.Ordered(mmo.DPU1, []byte{0x05, 0x02, 0, 2, 0x08, 4})
 			for _, command := range c.commands {
 				s.Command(command)
 			}
