@@ -14,6 +14,9 @@ const (
 	maxReads    = 34  // 5.3.1.0-4 A
 	maxT1       = 256 * sim.Millisecond
 	sdramBytes  = 255e6 // of one DPU (5.3.2.0-1)
+
+	// A design that breaks this rule is not refused: a run shows what it loses.
+	overwriteRule = "5.3.1.0-4 D"
 )
 
 // A breach is a rule of the IRD that a payload's description breaks.
@@ -93,6 +96,41 @@ func (l *breachList) checkSchedule(c mmo.ICD) {
 		"the last reply may end %v into a sequence of %v: lower N, T1 or L", rounded(last), s.T0)
 	l.unless(s.FIFO || s.L <= c.Data.Size, "5.3.0-2", "data.size",
 		"L is %d, but the buffer has %d bytes: enlarge it, or use FIFO access", s.L, c.Data.Size)
+	if s.N <= maxReads && last < s.T0 {
+		l.checkBuffers(c)
+	}
+}
+
+// checkBuffers covers every phase between writes and reads, of which a run tries one.
+func (l *breachList) checkBuffers(c mmo.ICD) {
+	s, period := c.Schedule, c.Source.Period
+	if c.Source.PerSpin != 0 {
+		period = mmo.MinSpin / sim.Time(c.Source.PerSpin)
+	}
+	if (period+sim.Picosecond)*sim.Time(s.N) < s.T0 { // the period is rounded down
+		l.unless(false, overwriteRule, "source", "it makes a packet every %v, and only %d are read in %v: raise N", rounded(period), s.N, s.T0)
+		return
+	}
+	need := buffersNeeded(s, period, c.Source.WriteTime)
+	l.unless(need <= c.Source.Buffers, overwriteRule, "source.buffers",
+		"at the worst phase, with T1 within 1%%, it must hold %d packets, and it holds %d: add buffers", need, c.Source.Buffers)
+}
+
+// buffersNeeded is the most by which writes can outnumber the reads between an early read and a late one.
+func buffersNeeded(s mmo.Schedule, period, writeTime sim.Time) (need int) {
+	for _, t1 := range []sim.Time{s.T1 - s.T1/100, s.T1 + s.T1/100} {
+		at := func(read int) sim.Time { return sim.Time(read/s.N)*s.T0 + sim.Time(read%s.N)*t1 }
+		for early := range s.N {
+			for late := early + 1; late <= early+2*s.N; late++ {
+				gap := at(late) - at(early) + mmo.MaxJitter + writeTime
+				if late >= s.N {
+					gap += mmo.MaxStartDelay
+				}
+				need = max(need, int((gap+period-1)/period)-(late-early-1))
+			}
+		}
+	}
+	return need
 }
 
 // checkMap lets load and dump areas overlap each other, as they do in B-2.

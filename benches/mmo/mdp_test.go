@@ -51,7 +51,7 @@ func TestMDPRunsAllSixteen(t *testing.T) {
 }
 
 func TestMDPHoldsAtTheCornersOfTheIRD(t *testing.T) {
-	for i, corner := range []string{"t1_error=1%", "t1_error=-1% command_period=875ms", "spin=5.5s", "spin=3s lm=true", "spin=20s", "spin=0s"} {
+	for i, corner := range []string{"t1_error=1%", "t1_error=-1% command_period=875ms", "spin=5.5s", "spin=3s lm=true", "spin=20s", "spin=0s", "hk_period=875ms"} {
 		opts := mdpOptions("extremes=true duration=40s links=mea1,mia,msa,hep_e,hep_i,ena,mgf_o,mgf_i,msasi,sorbet " + corner)
 		opts.Seed = uint64(i)
 		t.Run(corner, func(t *testing.T) { benchtest.Pass(t, mdpBench(), opts) })
@@ -90,6 +90,22 @@ func TestExamplesWithTheToleranceOfT1(t *testing.T) {
 	}
 	report := benchtest.Run(t, mdpBench(), mdpOptions("payload=example-2"))
 	assert.Contains(t, benchtest.Failed(report), "MDP-IRD 5.2.1.0-2")
+}
+
+// The design rule works out what a run shows only at some phases.
+func TestBuffersNeededAgreesWithRuns(t *testing.T) {
+	for worst, need := range map[string]int{"payload=mgf_o offset=60ms": 2, "payload=hep_i offset=17ms": 3, "payload=mia offset=60ms": 7} {
+		for _, buffers := range []int{need - 1, need} {
+			report := benchtest.Run(t, mdpBench(), mdpOptions(fmt.Sprintf("links=none extremes=true t1_error=-1%% duration=32s buffers=%d %s", buffers, worst)))
+			noted := strings.Contains(strings.Join(report.Notes, ""), fmt.Sprintf("must hold %d packets", need))
+			assert.Equal(t, buffers < need, noted, "%s with %d buffers", worst, buffers)
+			assert.Equal(t, buffers < need, benchtest.Metric(t, report, "overwritten") > 0, "%s with %d buffers", worst, buffers)
+		}
+	}
+	report := benchtest.Run(t, planBench(), mdpOptions("payload=mgf_o buffers=1"))
+	assert.Regexp(t, `5.3.1.0-6 +Mission timing requirement +deviates`, strings.Join(report.Notes, "\n"))
+	report = benchtest.Run(t, mdpBench(), mdpOptions("links=none duration=1s payload=mgf_o n=7"))
+	assert.Contains(t, report.Notes[0], "a packet every 125ms, and only 7 are read in 1s")
 }
 
 func TestPlanHoldsForEachKindOfPayload(t *testing.T) {

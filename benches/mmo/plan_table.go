@@ -80,8 +80,8 @@ func (t *testPlan) rows() []complianceRow {
 		{"5.2.2.0-2", "HK data format", declare(hk, "%d bytes to the DMC, %d to the MDP", c.SystemHK, c.HK.Size-c.SystemHK), of(t.hkCounters)},
 		{"5.3.0-2", "Mission data buffer", buffer, of(t.torn)},
 		{"5.3.1.0-2", "Sun pulse interval", "2s to 7s tried", of(t.spins)},
-		{"5.3.1.0-3", "Mission timing definition", declare(read, "T0 %v, N %d, L %d, T1 %v", s.T0, s.N, s.L, s.T1), of(t.sequence.Check, t.load.Check, t.t2.Check, t.t2Border.Check)},
-		{"5.3.1.0-6", "Mission timing requirement", declare(read, "%d buffers", c.Source.Buffers), of(t.dataReply.Check, t.overwritten, t.torn)},
+		{"5.3.1.0-3", "Mission timing definition", declare(read, "T0 %v, N %d, L %d", s.T0, s.N, s.L) + declare(s.N > 1, ", T1 %v", s.T1), of(t.sequence.Check, t.load.Check, t.t2.Check, t.t2Border.Check)},
+		{"5.3.1.0-6", "Mission timing requirement", declare(read, "buffers: %d", c.Source.Buffers), of(t.dataReply.Check, t.overwritten, t.torn)},
 		{"5.3.2.0-2", "Mission data format", declare(data, "TI0, TI1, count"), of(t.stamps)},
 		{"5.3.2.0-3", "Indication of empty data", declare(read, "count FFFF, fill FF"), of(t.fill)},
 		{"5.5.0-3", "Direct memory access", declare(memory, "%s", loads), of(t.memory, t.suspended)},
@@ -98,7 +98,7 @@ func (t *testPlan) rows() []complianceRow {
 // rowOf gives the line of B-1 for a rule that has none of its own.
 var rowOf = map[string]string{
 	"5.3.1.0-4 A": "5.3.1.0-3", "5.3.1.0-4 B": "5.3.1.0-3", "5.3.1.0-4 C": "5.3.1.0-3", "5.3.2.0-1": "5.3.0-2",
-	"5.3.1.0-4 E": "5.3.1.0-6", "5.4.0-1": "5.3.0-2",
+	overwriteRule: "5.3.1.0-6", "5.3.1.0-4 E": "5.3.1.0-6", "5.4.0-1": "5.3.0-2",
 }
 
 // judge gives a row's verdict, and the measurement or the failure behind it.

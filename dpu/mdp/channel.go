@@ -33,7 +33,8 @@ type channel struct {
 	memory   memoryAccess
 	hkRead   exchange
 	hkTimer  *sim.Timer
-	hk       []byte // the newest
+	hkDue    sim.Time // of the next read, by the period alone
+	hk       []byte   // the newest
 	owesTI   bool
 
 	stores      []*store
@@ -62,7 +63,8 @@ func newChannel(d *DPU, end *spw.End, icd mmo.ICD) *channel {
 	c.commands.reply, c.hkRead, c.memory.reply = c.newExchange(OpCommand), c.newExchange(OpHK), c.newExchange(OpDump)
 	if icd.HK.Size != 0 {
 		c.hkTimer = s.NewTimer(c.readHK)
-		c.hkTimer.At(d.cfg.Start.Add(d.cfg.HKPhase))
+		c.hkDue = d.cfg.Start.Add(d.cfg.HKPhase)
+		c.hkTimer.At(c.hkDue)
 	}
 	c.startCollection()
 	c.initUser()
@@ -150,6 +152,10 @@ func (c *channel) sent(s spw.Sent) {
 		defer c.commandLeft(cmd.Data)
 	case cmd.Instruction == rmap.Read && cmd.Transaction == mmo.HKTransaction:
 		e = &c.hkRead
+		// A read that left late must not bring the next within 875 ms of it (5.2.1.0-1).
+		if c.hkTimer != nil && c.dpu.cfg.HKPeriod >= mmo.MinInterval {
+			c.hkTimer.At(max(c.hkDue, s.First.Add(mmo.MinInterval), c.scope.Now()))
+		}
 	case cmd.Instruction == rmap.Read && cmd.Transaction == dumpTransaction:
 		e = &c.memory.reply
 	}
@@ -159,7 +165,10 @@ func (c *channel) sent(s spw.Sent) {
 }
 
 func (c *channel) readHK() {
-	c.hkTimer.After(c.dpu.cfg.HKPeriod)
+	for c.hkDue <= c.scope.Now() {
+		c.hkDue = c.hkDue.Add(c.dpu.cfg.HKPeriod)
+	}
+	c.hkTimer.At(c.hkDue)
 	if c.hkRead.close(); c.ready(OpHK) {
 		c.hkRead.open = true
 		c.send(rmap.Command{Instruction: rmap.Read, Transaction: mmo.HKTransaction, Address: c.icd.HK.Address, Length: uint32(c.icd.HK.Size)})

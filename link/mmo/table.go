@@ -55,7 +55,7 @@ func Payload(n Node) ICD {
 		c.Source = Source{PerSpin: 32, Buffers: 2}
 		if n == HEPI {
 			c.Schedule = Schedule{1 * s, 34, 2016, 29 * ms, true, Ring{1200, 16}}
-			c.Source.PerSpin = 128
+			c.Source = Source{PerSpin: 128, Buffers: 3} // with T1 1 % short, three packets can fall between two reads
 		}
 		safety(180 * s)
 	case ENA:
