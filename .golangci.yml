@@ -21,7 +21,7 @@ linters:
         sim:
           files: ["${base-path}/sim/**", "!$test"]
           deny:
-            - pkg: github.com/strobe-sim/strobe/vcd
+            - {pkg: github.com/strobe-sim/strobe/vcd, desc: imports point down}
             - &blocks {pkg: github.com/strobe-sim/strobe/blocks, desc: imports point down}
             - &link {pkg: github.com/strobe-sim/strobe/link, desc: imports point down}
             - &fee {pkg: github.com/strobe-sim/strobe/fee, desc: imports point down and units meet only on wires}

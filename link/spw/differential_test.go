@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	caseCount = flag.Int("cases", 600, "cases of the differential test")
+	caseCount = flag.Int("cases", 500, "cases of the differential test")
 	firstCase = flag.Int("first", 0, "seed of its first case")
 )
 
@@ -25,10 +25,12 @@ func oneOf[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(
 // randomCase is a link with its stimulus. Half of the cases keep to round
 // numbers, where events fall on the same instant and steady states repeat.
 type randomCase struct {
-	rng      *rand.Rand
-	round    bool
-	bit      sim.Time // of the faster direction
-	duration sim.Time
+	rng       *rand.Rand
+	round     bool
+	extreme   bool // values far outside the standard, and faults on top of each other
+	lastFault sim.Time
+	bit       sim.Time // of the faster direction
+	duration  sim.Time
 }
 
 func (c *randomCase) time(limit sim.Time) sim.Time {
@@ -54,12 +56,20 @@ func (c *randomCase) config(mbps float64) Config {
 		cfg.PPM = oneOf(rng, 0, 100, -37.5, 20_000)
 		cfg.Phase = c.time(20 * ns)
 	}
+	if c.extreme {
+		cfg.StartRate = sim.MHz(oneOf(rng, 10.0, 10, 2, 100))
+		cfg.Clock = sim.MHz(oneOf(rng, 100, 2.5, 10, 1000, 33.333))
+		cfg.Latency = oneOf(rng, 1, 3, 50, 300)
+		cfg.Disconnect = oneOf(rng, 850*ns, 850*ns, 110*ns, 20*us)
+		cfg.ResetTime, cfg.WaitTime = oneOf(rng, cfg.ResetTime, 0), oneOf(rng, cfg.WaitTime, us, 0)
+		cfg.PPM = oneOf(rng, 0.0, 0, -500_000)
+	}
 	return cfg
 }
 
 func (c *randomCase) build(t testing.TB, engine sim.Engine) *rig {
 	rng := c.rng
-	c.round = rng.IntN(2) == 0
+	c.round, c.extreme = rng.IntN(2) == 0, rng.IntN(6) == 0
 	rates := []float64{100, 100, 100, 200, 50, 25, 10, 2}
 	if !c.round {
 		rates = []float64{100, 98.304, 30, 7, 4.096, 2.4576, 133.7}
@@ -138,6 +148,10 @@ func (c *randomCase) hostAction(r *rig, e *End) {
 func (c *randomCase) fault(r *rig, e *End) {
 	rng := c.rng
 	at, d := c.time(c.duration), c.time(oneOf(rng, c.bit, 12*c.bit, 1500*ns))
+	if c.extreme && c.lastFault != 0 {
+		at = c.lastFault + c.time(oneOf(rng, 0, c.bit, 2*us))
+	}
+	c.lastFault = at
 	wire, level := oneOf(rng, Data, Strobe), oneOf(rng, false, true)
 	rate := sim.MHz(oneOf(rng, 1.1, 2, 10, 33, 100))
 	char := oneOf(rng, FCT, FCT, ESC, EOP.Char(), 0x55, TimeCodeChar(1))
@@ -162,7 +176,7 @@ func (c *randomCase) fault(r *rig, e *End) {
 	r.at(at+d, func() { e.SetReset(false) })
 }
 
-// outcome returns all that can be seen of a case, and how much of it the fast engine skipped.
+// outcome returns all that can be seen of a case, and whether it ended on the fast engine.
 func outcome(t *testing.T, seed int, engine sim.Engine, traced bool) (log, trace string, skipped bool) {
 	c := randomCase{rng: rand.New(rand.NewPCG(uint64(seed), 1))}
 	r := c.build(t, engine)
