@@ -76,7 +76,7 @@ func ambientArgs(a *benches.Args, prefix string, def ambient) func(*ambient) {
 	number("temperature", "eV", "of the electrons", 0.1, 1e5, func(e *ambient) *float64 { return &e.plasma.Temperature })
 	number("potential", "V", "of the spacecraft", 0, 1000, func(e *ambient) *float64 { return &e.plasma.Potential })
 	for i, axis := range []string{"x", "y", "z"} {
-		number("v"+axis, "", "bulk velocity in km/s; z is the spin axis", -1e4, 1e4, func(e *ambient) *float64 { return component(&e.plasma.Velocity, i) })
+		number("v"+axis, "km/s", "bulk velocity; z is the spin axis", -1e4, 1e4, func(e *ambient) *float64 { return component(&e.plasma.Velocity, i) })
 	}
 	for i, axis := range []string{"x", "y", "z"} {
 		name := prefix + "b" + axis

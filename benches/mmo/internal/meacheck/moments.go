@@ -78,7 +78,6 @@ func (s *Sensor) judge(c mmo.Content, r mea.Record, index int, group []*spin) {
 	if sums.drift != 0 {
 		velocity = r3.Scale(got.drift/sums.drift, flow)
 	}
-	s.show(c, r, index, got, velocity, truth)
 
 	// The fit magnifies noise when the steps miss much of the plasma, so the noise goes through it too.
 	hotter, boundedHot := w.fit(seen{sums.density, sums.drift, sums.energy * (1 + sigmas*noise.energy)})
@@ -87,6 +86,7 @@ func (s *Sensor) judge(c mmo.Content, r mea.Record, index int, group []*spin) {
 		return
 	}
 	s.judged = true
+	s.show(c, r, index, got, velocity, truth)
 	tolerance, thermal := s.cfg.Tolerance, math.Sqrt(2*truth.Temperature/meaformat.ElectronMass)
 	ratio := func(a, b float64) float64 { return math.Abs(a/b - 1) }
 
