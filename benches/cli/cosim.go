@@ -67,14 +67,12 @@ func (a *app) conform(ctx context.Context, f *cosimFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := a.printConformance(result, f.asJSON); err != nil {
-		return err
+	if dir != nil { // before printing, since a closed pipe ends the program
+		err = errors.Join(result.WriteJUnit(dir.Create("junit.xml")), printJSON(dir.Create("conformance.json"), result))
+		err = cmp.Or(dir.Commit(), err)
 	}
-	if dir != nil {
-		err := errors.Join(result.WriteJUnit(dir.Create("junit.xml")), printJSON(dir.Create("conformance.json"), result))
-		if err = cmp.Or(dir.Commit(), err); err != nil {
-			return err
-		}
+	if err := cmp.Or(err, a.printConformance(result, f.asJSON)); err != nil {
+		return err
 	}
 	if !result.OK {
 		return status(exitFailed)

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/strobe-sim/strobe/benches/internal/conform"
 	"github.com/strobe-sim/strobe/benches/internal/cosim"
@@ -23,6 +24,7 @@ type cosimFlags struct {
 	wiring  cosim.Wiring
 	release string
 	model   bool
+	ofRTL   []*pflag.Flag // those that mean nothing with --model
 
 	suite                      conform.Config
 	profile, rate, start, echo string
@@ -48,6 +50,7 @@ func (f *cosimFlags) add(cmd *cobra.Command) {
 	flags.StringArrayVar(&f.source.Defines, "define", nil, "define a macro, as `NAME[=VALUE]` (repeatable)")
 	flags.StringArrayVar(&f.source.Includes, "include", nil, "also look for modules and includes in `DIR` (repeatable)")
 	flags.DurationVar(&w.Patience, "patience", w.Patience, "wall time after which a silent design counts as hung")
+	flags.VisitAll(func(flag *pflag.Flag) { f.ofRTL = append(f.ofRTL, flag) })
 	flags.BoolVar(&f.model, "model", false, "test strobe's own link end, in place of a design")
 
 	flags.StringVar(&f.profile, "profile", "ecss", "the limits: ecss, or mmo for a BepiColombo MMO payload")
@@ -92,9 +95,12 @@ func (f *cosimFlags) config() (conform.Config, error) {
 }
 
 func (f *cosimFlags) design(ctx context.Context, cfg conform.Config, log io.Writer) (d conform.Design, err error) {
+	given := slices.IndexFunc(f.ofRTL, func(flag *pflag.Flag) bool { return flag.Changed })
 	switch {
 	case f.model == (len(f.source.Files) > 0):
 		return d, errors.New("give either the design's Verilog files or --model: see `strobe cosim --help`")
+	case f.model && given >= 0:
+		return d, fmt.Errorf("--%s describes a Verilog design: leave it out with --model", f.ofRTL[given].Name)
 	case f.model && cfg.AutoStart == conform.Yes:
 		return cfg.Profile.Model(spw.AutoStart), nil
 	case f.model:

@@ -79,7 +79,7 @@ func (o *decodeOutput) close(failure error) error {
 		return failure
 	}
 	if err := cmp.Or(o.recorder.Flush(), o.dir.Commit()); err != nil {
-		return fmt.Errorf("cannot write %s: %w", o.path, err)
+		return err
 	}
 	// A file of that name may be the user's own.
 	if _, err := os.Lstat(filepath.Join(filepath.Dir(o.path), dissector.File)); errors.Is(err, fs.ErrNotExist) {

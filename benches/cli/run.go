@@ -56,13 +56,14 @@ func (a *app) run(ctx context.Context, b benches.Bench, opts benches.Options, as
 	if err != nil {
 		return err
 	}
+	// Before printing, since a closed pipe ends the program.
+	xmlErr := xml.write(func(w io.Writer) error { return writeChecks(w, report) })
 	if asJSON {
 		err = report.WriteJSON(a.stdout)
 	} else if err = report.WriteText(a.stdout); opts.Out != "" {
 		fmt.Fprintf(a.stdout, "Open the trace: %s\n", viewHint(opts.Out))
 	}
-	err = cmp.Or(err, xml.write(func(w io.Writer) error { return writeChecks(w, report) }))
-	switch {
+	switch err = cmp.Or(xmlErr, err); {
 	case err != nil:
 		return err
 	case report.Interrupted:

@@ -124,7 +124,7 @@ func (a *app) sweep(cmd *cobra.Command, args []string, f *sweepFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(a.printSweep(cmd, summary, f), xml.write(results.WriteJUnit)); err != nil {
+	if err := cmp.Or(xml.write(results.WriteJUnit), a.printSweep(cmd, summary, f)); err != nil {
 		return err
 	}
 	switch {

@@ -3,6 +3,7 @@ package outdir
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -25,6 +26,24 @@ type file struct {
 	name string
 	os   *os.File
 	*bufio.Writer
+}
+
+// named gives errors the name that the user knows, in place of the hidden one.
+type named struct {
+	file *os.File
+	path string
+}
+
+func (n named) Write(p []byte) (int, error) {
+	count, err := n.file.Write(p)
+	return count, explain(n.path, err)
+}
+
+func explain(path string, err error) error {
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("cannot write %s: %w: make room, or write elsewhere", path, cause.Err)
+	}
+	return err
 }
 
 // Open makes the folder if need be.
@@ -65,7 +84,7 @@ func (d *Dir) Create(name string) io.Writer {
 	if len(d.files) == 0 {
 		d.lock, _ = hold(f.Name())
 	}
-	w := &file{name, f, bufio.NewWriterSize(f, 64<<10)}
+	w := &file{name, f, bufio.NewWriterSize(named{f, filepath.Join(d.path, name)}, 64<<10)}
 	d.files = append(d.files, w)
 	return w
 }
@@ -93,9 +112,7 @@ func (d *Dir) Err() error { return d.err }
 // If any file could not be written, the folder keeps what it had.
 func (d *Dir) Commit() error {
 	for _, f := range d.files {
-		if err := errors.Join(f.Flush(), f.os.Close()); err != nil && d.err == nil {
-			d.err = fmt.Errorf("cannot write %s: %w", filepath.Join(d.path, f.name), err)
-		}
+		d.err = cmp.Or(d.err, f.Flush(), explain(filepath.Join(d.path, f.name), f.os.Close()))
 	}
 	defer d.Discard()
 	if d.err != nil || len(d.files) == 0 {

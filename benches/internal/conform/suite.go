@@ -13,6 +13,7 @@ import (
 
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/benches/internal/cosim"
+	"github.com/strobe-sim/strobe/benches/internal/dissector"
 	"github.com/strobe-sim/strobe/internal/hint"
 	"github.com/strobe-sim/strobe/sim"
 	"github.com/strobe-sim/strobe/vcd"
@@ -183,7 +184,7 @@ func (s trial) removeTrace() error {
 	if _, err := os.Stat(filepath.Join(dir, benches.ReportFile)); s.cfg.Out == "" || err != nil {
 		return nil //nolint:nilerr // there is none
 	}
-	for _, name := range []string{benches.ReportFile, benches.EventsFile, benches.TraceFile, benches.ViewFile, benches.PacketsFile} {
+	for _, name := range []string{benches.ReportFile, benches.EventsFile, benches.TraceFile, benches.ViewFile, benches.PacketsFile, dissector.File} {
 		if err := os.Remove(filepath.Join(dir, name)); err != nil && !errors.Is(err, os.ErrNotExist) {
 			return err
 		}

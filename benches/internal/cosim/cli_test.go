@@ -50,7 +50,13 @@ func TestSuiteCommandOnTheModel(t *testing.T) {
 	out, _ = strobe(t, 0, "cosim", "--model", "--profile", "mmo", "--json", "--no-files")
 	assert.Equal(t, read(t, dir, "conformance.json"), out)
 
+	strobe(t, 0, "cosim", "--model", "--only", "parity", "--trace-all", "--out", dir)
+	assert.DirExists(t, filepath.Join(dir, "parity"))
+	strobe(t, 0, "cosim", "--model", "--only", "parity", "--out", dir)
+	assert.NoDirExists(t, filepath.Join(dir, "parity"), "an earlier trace would mislead")
+
 	for want, args := range map[string][]string{
+		"--clock describes a Verilog design":           {"--model", "--clock", "clk=1MHz"},
 		"either the design's Verilog files or --model": nil,
 		`did you mean "mmo"`:                           {"--model", "--profile", "mm0"},
 		"from 2Mbps to 1Gbps":                          {"--model", "--rate", "1kbps"},
