@@ -48,6 +48,7 @@ func Cases() []Case {
 		list("512 on one CCD", "one-ccd", 6, 6, 0),
 		list("128 in a column", "one-column", 6, 6, 0),
 		list("128 in a row", "one-row", 6, 6, 0),
+		list("128 in a row on E", "one-row-e", 6, 6, 0),
 		list("half the overscan", "half-overscan", 28, 6, 10), // 41 windows cover 1148 of 2295 columns
 	}
 }

@@ -31,12 +31,14 @@ func TestTheIRDsCasesAreCarried(t *testing.T) {
 		results = append(results, r)
 	}
 	assert.True(t, results[0].AtFloor)
+	// Six lines bring 768 pixels each to one buffer, within five line periods and those pixels.
+	assert.InEpsilon(t, (6*768-1024)*2574.0/122/(5*890.3e-6+768*340e-9), *results[6].LowestRate, 0.02)
 	// Ten overscan lines bring 2 × 1148 pixels each, at 2574 bits for 122, within nine line
 	// periods and half a line. The two buffers can keep 2048 of them for later.
-	assert.InEpsilon(t, (10*2*1148-2048)*2574.0/122/(9*890.3e-6+1148*340e-9), *results[6].LowestRate, 0.02)
+	assert.InEpsilon(t, (10*2*1148-2048)*2574.0/122/(9*890.3e-6+1148*340e-9), *results[7].LowestRate, 0.02)
 
-	slower := fmt.Sprintf("rate=%.0fbps", *results[6].LowestRate-1e5)
-	r, err := Measure(t.Context(), b, benches.Options{Seed: 1, Settings: benchtest.Set("cycles=2", slower)}, Cases()[6])
+	slower := fmt.Sprintf("rate=%.0fbps", *results[7].LowestRate-1e5)
+	r, err := Measure(t.Context(), b, benches.Options{Seed: 1, Settings: benchtest.Set("cycles=2", slower)}, Cases()[7])
 	require.NoError(t, err)
 	assert.False(t, r.Carried)
 	assert.NotZero(t, r.metric("pixels_lost"))

@@ -17,7 +17,8 @@ var builtIn = []named{
 	{"guide-stars", func(p placer) []plato.Position { return p.scattered(30, plato.CCDs) }},
 	{"one-ccd", func(p placer) []plato.Position { return p.scattered(p.room.Limits.PerCCD, 1) }},
 	{"one-column", placer.column},
-	{"one-row", placer.row},
+	{"one-row", func(p placer) []plato.Position { return p.row(2) }},
+	{"one-row-e", func(p placer) []plato.Position { return p.row(1) }},
 	{"half-overscan", placer.halfOverscan},
 }
 
@@ -66,10 +67,11 @@ func (p placer) column() (list []plato.Position) {
 	return list
 }
 
-// row puts 64 windows side by side on each side of one CCD, so that both fill their buffers at once.
-func (p placer) row() (list []plato.Position) {
+// row puts 128 windows side by side on one CCD. On two sides they fill both buffers
+// at once, which is worst for a fast link; on one they have one buffer, which is worst for a slow link.
+func (p placer) row(sides int) (list []plato.Position) {
 	for i := range 128 {
-		list = append(list, plato.Position{Side: plato.Side(i % 2), X: plato.Prescan + i/2*p.Width, Y: max(p.room.Readout.Rows-p.Height, 0) / 2})
+		list = append(list, plato.Position{Side: plato.Side(i % sides), X: plato.Prescan + i/sides*p.Width, Y: max(p.room.Readout.Rows-p.Height, 0) / 2})
 	}
 	return list
 }

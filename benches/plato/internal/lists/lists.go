@@ -3,6 +3,7 @@
 package lists
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -50,7 +51,8 @@ func Load(name string, width, height int, room Room, rng *rand.Rand) (plato.Wind
 
 func parse(name, text string, w plato.Windows, room Room) (plato.Windows, error) {
 	rows, err := textfile.ParseTable(name, text, textfile.Column{Name: "ccd"}, textfile.Column{Name: "side"},
-		textfile.Column{Name: "x"}, textfile.Column{Name: "y"})
+		textfile.Column{Name: "x"}, textfile.Column{Name: "y"},
+		textfile.Column{Name: "width", Optional: true}, textfile.Column{Name: "height", Optional: true})
 	if err != nil {
 		return w, err
 	}
@@ -59,7 +61,7 @@ func parse(name, text string, w plato.Windows, room Room) (plato.Windows, error)
 	}
 	for _, row := range rows {
 		corner, err := readCorner(row)
-		if err != nil {
+		if err = cmp.Or(err, sameSize(row, "width", w.Width), sameSize(row, "height", w.Height)); err != nil {
 			return w, err
 		}
 		w.Corners = append(w.Corners, corner)
@@ -69,6 +71,14 @@ func parse(name, text string, w plato.Windows, room Room) (plato.Windows, error)
 		return w, rows[bad.Index].Errorf("%s", bad.Cause)
 	}
 	return w, err
+}
+
+// sameSize refuses a size in the file that is not the run's, which would otherwise be passed over.
+func sameSize(row textfile.Row, column string, size int) error {
+	if n, err := row.Int(column); err == nil && n != size {
+		return row.Errorf("%s = %d, but all windows have one size, and the %[1]s is set to %[3]d: set window.%[1]s (in an upload, %[1]s), or remove the column", column, n, size)
+	}
+	return nil
 }
 
 func readCorner(row textfile.Row) (p plato.Position, err error) {
