@@ -15,8 +15,7 @@ const (
 	maxT1       = 256 * sim.Millisecond
 	sdramBytes  = 255e6 // of one DPU (5.3.2.0-1)
 
-	// A design that breaks this rule is not refused: a run shows what it loses.
-	overwriteRule = "5.3.1.0-4 D"
+	readRequestTime = 82 * sim.Microsecond // 16 bytes and EOP at 2 Mbit/s
 )
 
 // A breach is a rule of the IRD that a payload's description breaks.
@@ -24,6 +23,7 @@ type breach struct {
 	rule string
 	key  string // of the payload file
 	text string
+	runs bool // it is only noted, since a run shows what it costs
 }
 
 func (b breach) String() string { return fmt.Sprintf("%s (MDP-IRD %s)", b.text, b.rule) }
@@ -32,7 +32,13 @@ type breachList []breach
 
 func (l *breachList) unless(ok bool, rule, key, format string, args ...any) {
 	if !ok {
-		*l = append(*l, breach{rule, key, fmt.Sprintf(format, args...)})
+		*l = append(*l, breach{rule: rule, key: key, text: fmt.Sprintf(format, args...)})
+	}
+}
+
+func (l *breachList) noteUnless(ok bool, rule, format string, args ...any) {
+	if !ok {
+		*l = append(*l, breach{rule: rule, text: fmt.Sprintf(format, args...), runs: true})
 	}
 }
 
@@ -99,6 +105,10 @@ func (l *breachList) checkSchedule(c mmo.ICD) {
 	if s.N <= maxReads && last < s.T0 {
 		l.checkBuffers(c)
 	}
+	// A request may follow a read at once, since the MDP does not time one by the other.
+	wait := reply + wireTime(c, readReply+c.HK.Size) - readRequestTime
+	l.noteUnless(c.HK.Size == 0 || wait <= mmo.ReplyTime, "5.2.1.0-2",
+		"behind a mission data packet, a housekeeping reply can take %v, over %v: shorten L", rounded(wait), mmo.ReplyTime)
 }
 
 // checkBuffers covers every phase between writes and reads, of which a run tries one.
@@ -108,11 +118,11 @@ func (l *breachList) checkBuffers(c mmo.ICD) {
 		period = mmo.MinSpin / sim.Time(c.Source.PerSpin)
 	}
 	if (period+sim.Picosecond)*sim.Time(s.N) < s.T0 { // the period is rounded down
-		l.unless(false, overwriteRule, "source", "it makes a packet every %v, and only %d are read in %v: raise N", rounded(period), s.N, s.T0)
+		l.noteUnless(false, "5.3.1.0-4 D", "it makes a packet every %v, and only %d are read in %v: raise N", rounded(period), s.N, s.T0)
 		return
 	}
 	need := buffersNeeded(s, period, c.Source.WriteTime)
-	l.unless(need <= c.Source.Buffers, overwriteRule, "source.buffers",
+	l.noteUnless(need <= c.Source.Buffers, "5.3.1.0-4 D",
 		"at the worst phase, with T1 within 1%%, it must hold %d packets, and it holds %d: add buffers", need, c.Source.Buffers)
 }
 

@@ -94,7 +94,7 @@ func payloadParams(r *benches.Run, def string) (mmo.ICD, bool, error) {
 	for _, b := range breaches(icd) {
 		name := b.key[strings.LastIndex(b.key, ".")+1:]
 		switch {
-		case anyway || b.rule == overwriteRule || slices.Contains(printed, b):
+		case anyway || b.runs || slices.Contains(printed, b):
 		case file != nil && !slices.Contains(changed, name):
 			refusals = append(refusals, file.at(b.key).Errorf("%v", b))
 		default:

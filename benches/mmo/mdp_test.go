@@ -108,6 +108,15 @@ func TestBuffersNeededAgreesWithRuns(t *testing.T) {
 	assert.Contains(t, report.Notes[0], "a packet every 125ms, and only 7 are read in 1s")
 }
 
+func TestLongPacketsDelayHousekeeping(t *testing.T) {
+	// 13 + 12500 and 13 + 128 bytes at 2 Mbit/s and 100 us of latency, less the request: 63.292 ms.
+	const settings = "links=none payload=sorbet l=12500 command_period=0s "
+	report := benchtest.Pass(t, mdpBench(), mdpOptions(settings+"hk_phase=500ms"))
+	assert.Contains(t, strings.Join(report.Notes, ""), "a housekeeping reply can take 63.292ms")
+	report = benchtest.Run(t, mdpBench(), mdpOptions(settings+"start_delay=0s jitter=0s hk_phase=1us"))
+	assert.InDelta(t, 63.292e9, benchtest.Metric(t, report, "sorbet.hk_reply_ps"), 0.03e9)
+}
+
 func TestPlanHoldsForEachKindOfPayload(t *testing.T) {
 	for name, rows := range map[string][]string{
 		"mia":     {"5.5.0-3,Direct memory access,OK,loads are read back", "6.1.0-3,Detection of emergency,OK", "4.2.0-2,Fixed link speed,OK,4 Mbit/s measured"},

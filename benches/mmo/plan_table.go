@@ -98,7 +98,7 @@ func (t *testPlan) rows() []complianceRow {
 // rowOf gives the line of B-1 for a rule that has none of its own.
 var rowOf = map[string]string{
 	"5.3.1.0-4 A": "5.3.1.0-3", "5.3.1.0-4 B": "5.3.1.0-3", "5.3.1.0-4 C": "5.3.1.0-3", "5.3.2.0-1": "5.3.0-2",
-	overwriteRule: "5.3.1.0-6", "5.3.1.0-4 E": "5.3.1.0-6", "5.4.0-1": "5.3.0-2",
+	"5.3.1.0-4 D": "5.3.1.0-6", "5.3.1.0-4 E": "5.3.1.0-6", "5.4.0-1": "5.3.0-2",
 }
 
 // judge gives a row's verdict, and the measurement or the failure behind it.

@@ -18,7 +18,7 @@ func TestAreasOfTheIRD(t *testing.T) {
 }
 
 func TestOwnMap(t *testing.T) {
-	m, err := parseMap("map.csv", "My map\nAddress;Name\n0x40;DEB Mode\n0;aeb2_mode\n", DefaultMap())
+	m, err := parseMap("map.csv", "My map\nAddress;Name\n0x00 0000 0040;DEB Mode\n0;aeb2_mode\n", DefaultMap())
 	require.NoError(t, err)
 	assert.EqualValues(t, 0x40, m.Address(RegMode))
 	assert.EqualValues(t, 0, m.Address(RegAEBMode.Of(2)))

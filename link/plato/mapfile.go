@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/strobe-sim/strobe/internal/hint"
 	"github.com/strobe-sim/strobe/internal/textfile"
@@ -132,10 +134,20 @@ func readAddress(row textfile.Row, column string) (uint32, error) {
 		}
 	}
 	v, err := row.Int(column)
-	switch {
-	case err != nil:
+	if text := row.Text(column); err != nil && strings.HasPrefix(text, "0x") { // the IRD prints 0x00 0080 0000
+		if grouped, bad := strconv.ParseUint(strings.Join(strings.Fields(text[2:]), ""), 16, 32); bad == nil {
+			return wordAddress(row, column, int64(grouped))
+		}
+	}
+	if err != nil {
 		return 0, err
-	case v < 0 || int64(v) > math.MaxUint32:
+	}
+	return wordAddress(row, column, int64(v))
+}
+
+func wordAddress(row textfile.Row, column string, v int64) (uint32, error) {
+	switch {
+	case v < 0 || v > math.MaxUint32:
 		return 0, row.Errorf("%s = %s does not fit 32 bits", column, textfile.Quote(row.Text(column)))
 	case v%4 != 0:
 		return 0, row.Errorf("%s = 0x%X is not the address of a word: use a multiple of 4", column, v)
