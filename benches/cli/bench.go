@@ -74,10 +74,10 @@ func (a *app) bench(ctx context.Context, workloads []speed.Workload, asJSON bool
 			return err
 		}
 		res := benchResult{Name: w.Name, Wall: report.Host.WallSeconds, Speed: w.Simulated(report).Seconds() / report.Host.WallSeconds}
-		figure := fmt.Sprintf("%10s times real time", significant(res.Speed))
+		figure := fmt.Sprintf("%10s times real time", speed.Figure(res.Speed))
 		if w.N != 0 {
 			res.Speed, res.PerUnit, res.Unit = 0, res.Wall*1e9/float64(w.N*w.Each), w.Unit
-			figure = fmt.Sprintf("%10s ns for each %s", significant(res.PerUnit), w.Unit)
+			figure = fmt.Sprintf("%10s ns for each %s", speed.Figure(res.PerUnit), w.Unit)
 		}
 		if results = append(results, res); !asJSON {
 			fmt.Fprintf(a.stdout, "%-20s %6.2f s %s\n", w.Name, res.Wall, figure)
@@ -87,11 +87,4 @@ func (a *app) bench(ctx context.Context, workloads []speed.Workload, asJSON bool
 		return printJSON(a.stdout, results)
 	}
 	return nil
-}
-
-func significant(v float64) string {
-	if v >= 100 {
-		return fmt.Sprintf("%.0f", v)
-	}
-	return fmt.Sprintf("%.3g", v)
 }

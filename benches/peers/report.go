@@ -8,15 +8,9 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/strobe-sim/strobe/benches/internal/speed"
 	"github.com/strobe-sim/strobe/internal/chart"
 )
-
-func figure(v float64) string {
-	if v >= 100 {
-		return fmt.Sprintf("%.0f", v)
-	}
-	return fmt.Sprintf("%.3g", v)
-}
 
 func printTable(w io.Writer, rows []row) {
 	fmt.Fprintln(w, "| Work | Peer | Unit | strobe | Peer | Times faster | Aim |\n|---|---|---|--:|--:|--:|--:|")
@@ -27,12 +21,12 @@ func printTable(w io.Writer, rows []row) {
 		}
 		aim := ""
 		if r.target != 0 {
-			aim = figure(r.target)
+			aim = speed.Figure(r.target)
 		}
 		if r.ratio() < r.target {
 			aim += ", missed"
 		}
-		fmt.Fprintf(w, "| %s | %s | %s | %s | %s | %s | %s |\n", r.work, r.peer.name, unit, figure(ours), figure(theirs), figure(r.ratio()), aim)
+		fmt.Fprintf(w, "| %s | %s | %s | %s | %s | %s | %s |\n", r.work, r.peer.name, unit, speed.Figure(ours), speed.Figure(theirs), speed.Figure(r.ratio()), aim)
 	}
 }
 

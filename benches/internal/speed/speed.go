@@ -90,3 +90,11 @@ func (w Workload) Run(ctx context.Context, b benches.Bench) (*benches.Report, er
 	}
 	return report, nil
 }
+
+// Figure writes a measurement with three digits, and no exponent.
+func Figure(v float64) string {
+	if v >= 100 {
+		return fmt.Sprintf("%.0f", v)
+	}
+	return fmt.Sprintf("%.3g", v)
+}
