@@ -26,6 +26,8 @@ var containers = []struct{ magic, remedy string }{
 	{"\xd0\xcf\x11\xe0", "an Office document: export it as text (CSV)"},
 	{"\x1f\x8b", "compressed with gzip: unpack it first"},
 	{"<SALEAE>", "a binary Saleae export: export it as CSV"},
+	{"\x00\x00\x00\x00\x00\x00\x00\x01", "an FST waveform: convert it with GTKWave's fst2vcd"},
+	{"GHDLwave", "a GHW waveform: run GHDL with --vcd=FILE"},
 	{"%PDF-", "a PDF document: save its content as text"},
 }
 

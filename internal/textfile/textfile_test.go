@@ -36,6 +36,7 @@ func TestReadRefuses(t *testing.T) {
 	for data, want := range map[string]string{
 		"a\nb\nc\x00":                           "f:3: a NUL byte",
 		"PK\x03\x04":                            "f:1: this is a ZIP archive",
+		"\x00\x00\x00\x00\x00\x00\x00\x01I":     "f:1: this is an FST waveform",
 		strings.Repeat("x", textfile.MaxSize+1): "f: larger than the limit of 16 MiB",
 	} {
 		path := filepath.Join(dir, "f")
