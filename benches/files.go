@@ -3,7 +3,11 @@ package benches
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"io"
+	"os"
+	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -23,7 +27,7 @@ const (
 )
 
 func (r *Run) openFiles() error {
-	if err := r.waves.plan(); err != nil {
+	if err := cmp.Or(r.waves.plan(), r.spareInputs()); err != nil {
 		return err
 	}
 	dir, err := outdir.Open(r.opts.Out)
@@ -40,6 +44,25 @@ func (r *Run) openFiles() error {
 	if err := cmp.Or(r.capture.open(dir.Create(PacketsFile)), dir.Err()); err != nil {
 		dir.Discard()
 		return err
+	}
+	return nil
+}
+
+// spareInputs refuses a run that would replace a file that it was given.
+func (r *Run) spareInputs() error {
+	for _, p := range r.params {
+		if p.Type != TypePath || slices.Contains(p.Choices, p.Value) {
+			continue
+		}
+		input, err := os.Stat(p.Value)
+		if err != nil {
+			continue
+		}
+		for _, f := range r.files {
+			if old, err := os.Stat(filepath.Join(r.opts.Out, f.name)); err == nil && os.SameFile(input, old) {
+				return fmt.Errorf("%s: the run would replace this input with its own %s: choose another folder with --out", p.Value, f.name)
+			}
+		}
 	}
 	return nil
 }

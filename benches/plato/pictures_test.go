@@ -99,3 +99,15 @@ func TestCentroids(t *testing.T) {
 	assert.NotEqual(t, contents(t, one, "windows.fits"), contents(t, written(t, "windowing", opts), "windows.fits"))
 	assert.Equal(t, 1+3*30, strings.Count(string(contents(t, one, "window-stack.csv")), "\n"))
 }
+
+func TestInputIsNotReplacedByOutput(t *testing.T) {
+	const list = "ccd,side,x,y\n0,0,1,1\n"
+	path := file(t, "window-stack.csv", list)
+	opts := with("windows=" + path)
+	opts.Out = filepath.Dir(path)
+	_, err := benches.Execute(t.Context(), named("windowing"), opts)
+	require.ErrorContains(t, err, "would replace this input")
+	kept, err := os.ReadFile(path)
+	require.NoError(t, err)
+	assert.Equal(t, list, string(kept))
+}
