@@ -114,8 +114,9 @@ func (c *Clock) start() {
 	}
 	sortByRank(c.awake)
 	c.next = c.held
-	if len(c.awake) != 0 && !c.stopped {
-		c.sim.queue.push(c.tick.id, c.Edge(c.next)) // even at time 0: logic settles first
+	if len(c.awake) != 0 && c.Edge(c.next) != Forever {
+		c.tick.at = c.Edge(c.next)
+		c.sim.queue.push(c.tick.id, c.tick.at) // even at time 0: logic settles first
 	}
 }
 

@@ -16,6 +16,7 @@ const (
 type process struct {
 	run     func()
 	resume  func() (struct{}, bool) // in place of run, for a coroutine that has begun
+	at      Time                    // of its slot in the queue, or Forever
 	rank    int32
 	id      int32
 	cause   cause // why it is due; 0 if it was called off
@@ -30,9 +31,9 @@ type process struct {
 func (s *Scope) newProcess(run func()) *process {
 	s.mustBeBuilding()
 	k := s.sim
-	p := &process{run: run, id: int32(len(k.processes)), path: s.path}
+	p := &process{run: run, at: Forever, id: int32(len(k.processes)), path: s.path}
 	k.processes = append(k.processes, p)
-	k.queue.grow()
+	k.queue.addProcess()
 	return p
 }
 
@@ -50,6 +51,7 @@ func (s *Sim) enqueue(p *process, why cause) {
 }
 
 func (s *Sim) expire(p *process) {
+	p.at = Forever
 	if p.clock != nil {
 		s.edges = append(s.edges, p.clock)
 		return
@@ -62,8 +64,9 @@ func (s *Sim) expire(p *process) {
 
 func (s *Sim) unschedule(p *process) {
 	p.cause &^= byTime
-	if s.queue.has(p.id) {
-		s.queue.remove(p.id)
+	if p.at != Forever {
+		p.at = Forever
+		s.queue.cancel(p.id)
 		if p.passive {
 			s.passive--
 		}
@@ -72,15 +75,16 @@ func (s *Sim) unschedule(p *process) {
 
 func (s *Sim) schedule(p *process, at Time) {
 	p.cause &^= byTime
-	if i := s.queue.pos[p.id]; i != absent {
-		if s.queue.heap[i].at == at {
-			return
-		}
+	if p.at == at {
+		return
+	}
+	if p.at != Forever {
 		s.unschedule(p)
 	}
 	switch {
 	case at == Forever:
 	case at > s.now:
+		p.at = at
 		s.queue.push(p.id, at)
 		if p.passive {
 			s.passive++
@@ -148,7 +152,7 @@ func (t *Timer) After(d Time) { t.sim.schedule(t.process, t.sim.after(t.process,
 func (t *Timer) Stop() { t.sim.unschedule(t.process) }
 
 // Pending reports whether a time is set and the callback has not yet run for it.
-func (t *Timer) Pending() bool { return t.process.cause&byTime != 0 || t.sim.queue.has(t.process.id) }
+func (t *Timer) Pending() bool { return t.process.cause&byTime != 0 || t.process.at != Forever }
 
 // A Trigger is something to wait for: an [*Event], or any change of a [*Signal].
 type Trigger interface {

@@ -129,7 +129,7 @@ func (s *Sim) advance(until Time) bool {
 		}
 		next := s.queue.earliest()
 		if next > s.now {
-			idle := until == Forever && s.queue.size == s.passive
+			idle := until == Forever && s.queue.len() == s.passive
 			switch {
 			case s.stopped || s.err != nil:
 				return true
@@ -149,7 +149,8 @@ func (s *Sim) advance(until Time) bool {
 			s.now = next
 		}
 		for s.queue.earliest() == next {
-			s.expire(s.processes[s.queue.pop()])
+			s.expire(s.processes[s.queue.first()])
+			s.queue.pop()
 		}
 	}
 	return true
