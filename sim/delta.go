@@ -12,6 +12,10 @@ const (
 	maxHandovers = 1 << 28
 )
 
+func (s *Sim) quiet() bool {
+	return len(s.ready)+len(s.edges)+len(s.late)+len(s.dirty)+len(s.pending) == 0
+}
+
 // settle runs delta cycles until the instant is quiet. It reports false if it was interrupted.
 func (s *Sim) settle() bool {
 	for deltas, handovers := 1, 0; ; deltas++ {
@@ -26,7 +30,7 @@ func (s *Sim) settle() bool {
 		if len(s.ready)+len(s.edges) == 0 && len(s.dirty)+len(s.pending) == 1 {
 			if len(s.dirty) == 1 {
 				w := s.dirty[0]
-				if p, value := w.listeners.sole, w.own[1]&w.mask; p != nil && value != w.own[0] && !w.live && len(w.listeners.once) == 0 {
+				if p, value := w.listeners.sole, w.staged(); p != nil && value != w.own[0] && !w.live && len(w.listeners.once) == 0 {
 					w.armed, w.own[0], s.dirty, s.current = nil, value, s.dirty[:0], p
 					p.run()
 					continue
@@ -125,7 +129,7 @@ func sortByRank(list []*process) {
 func (s *Sim) update() {
 	for _, w := range s.dirty {
 		w.armed = nil
-		value := w.own[1] & w.mask
+		value := w.staged()
 		if value == w.own[0] {
 			continue
 		}

@@ -21,7 +21,7 @@ func (s *Sim) announceIdle(until Time) bool {
 			break
 		}
 		s.current = i.process
-		if i.fn(next); len(s.ready)+len(s.late)+len(s.dirty)+len(s.pending) != 0 {
+		if i.fn(next); !s.quiet() {
 			return true
 		}
 	}

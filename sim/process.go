@@ -29,9 +29,13 @@ type process struct {
 }
 
 func (s *Scope) newProcess(run func()) *process {
+	return s.initProcess(new(process), run)
+}
+
+func (s *Scope) initProcess(p *process, run func()) *process {
 	s.mustBeBuilding()
 	k := s.sim
-	p := &process{run: run, at: Forever, id: int32(len(k.processes)), path: s.path}
+	*p = process{run: run, at: Forever, id: int32(len(k.processes)), path: s.path}
 	k.processes = append(k.processes, p)
 	k.queue.addProcess()
 	return p
@@ -115,11 +119,15 @@ func (s *Sim) overflow(p *process, d Time) {
 // setting another replaces it.
 type Timer struct {
 	sim     *Sim
-	process *process
+	process process
 }
 
 // NewTimer returns a stopped timer that calls fn when it expires.
-func (s *Scope) NewTimer(fn func()) *Timer { return &Timer{s.sim, s.newProcess(fn)} }
+func (s *Scope) NewTimer(fn func()) *Timer {
+	t := &Timer{sim: s.sim}
+	s.initProcess(&t.process, fn)
+	return t
+}
 
 // OnChange calls fn once at time 0, and then in the delta cycle after any of
 // the triggers fires. It is combinational logic. The Timer runs the same
@@ -137,19 +145,19 @@ func (s *Scope) OnSettled(fn func(), triggers ...Trigger) *Timer {
 func (s *Scope) sensitive(fn func(), late bool, triggers []Trigger) *Timer {
 	t := s.NewTimer(fn)
 	t.process.late = late
-	s.sim.listen(t.process, triggers)
-	s.sim.enqueue(t.process, byTrigger)
+	s.sim.listen(&t.process, triggers)
+	s.sim.enqueue(&t.process, byTrigger)
 	return t
 }
 
 // At sets the timer to the instant at. Now means the next delta cycle, and Forever stops it.
-func (t *Timer) At(at Time) { t.sim.schedule(t.process, at) }
+func (t *Timer) At(at Time) { t.sim.schedule(&t.process, at) }
 
 // After sets the timer to d from now.
-func (t *Timer) After(d Time) { t.sim.schedule(t.process, t.sim.after(t.process, d)) }
+func (t *Timer) After(d Time) { t.sim.schedule(&t.process, t.sim.after(&t.process, d)) }
 
 // Stop cancels the time that was set.
-func (t *Timer) Stop() { t.sim.unschedule(t.process) }
+func (t *Timer) Stop() { t.sim.unschedule(&t.process) }
 
 // Pending reports whether a time is set and the callback has not yet run for it.
 func (t *Timer) Pending() bool { return t.process.cause&byTime != 0 || t.process.at != Forever }

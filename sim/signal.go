@@ -21,7 +21,8 @@ type wire struct {
 	mask      uint64
 	driver    *process
 	listeners listeners
-	live      bool // changes go to the tracer
+	size      uint8 // of the type, in bytes
+	live      bool  // changes go to the tracer
 	listed    bool
 	watched   bool  // something listens or traces, so it cannot stay in a bank
 	slot      int32 // index in the bank plus one, or 0
@@ -35,7 +36,7 @@ func initWire[T Value](w *wire, s *Scope, name string, init T) {
 	w.sim = s.sim
 	w.cur, w.next = unsafe.Pointer(&w.own[0]), unsafe.Pointer(&w.own[1])
 	*(*T)(w.cur), *(*T)(w.next) = init, init
-	w.mask = ^uint64(0)
+	w.mask, w.size = ^uint64(0), uint8(unsafe.Sizeof(init))
 	w.info = Var{Path: s.claim(name), Kind: Bits, Width: 8 * int(unsafe.Sizeof(init))}
 	switch reflect.TypeFor[T]().Kind() {
 	case reflect.Bool:
@@ -60,6 +61,18 @@ func (w *wire) narrow(bits int) {
 	w.mask >>= 64 - bits
 	w.own[0] &= w.mask
 	w.watched = true
+}
+
+// staged returns the value that was set. It reads no more bytes than Set wrote, or the processor would stall.
+func (w *wire) staged() uint64 {
+	p := unsafe.Pointer(&w.own[1])
+	switch w.size {
+	case 1:
+		return uint64(*(*uint8)(p)) & w.mask
+	case 4:
+		return uint64(*(*uint32)(p)) & w.mask
+	}
+	return w.own[1] & w.mask
 }
 
 // touch is the slow half of Set: it checks the driver and queues the update.

@@ -121,7 +121,7 @@ func (s *Sim) Run(ctx context.Context, until Time) (err error) {
 // advance reports false if it was interrupted.
 func (s *Sim) advance(until Time) bool {
 	for s.err == nil {
-		if !s.settle() {
+		if !s.quiet() && !s.settle() {
 			return false
 		}
 		if len(s.idlers) != 0 && s.announceIdle(until) {
@@ -148,12 +148,23 @@ func (s *Sim) advance(until Time) bool {
 			s.endInstant()
 			s.now = next
 		}
-		for s.queue.earliest() == next {
-			s.expire(s.processes[s.queue.first()])
-			s.queue.pop()
-		}
+		s.expireAll()
 	}
 	return true
+}
+
+// expireAll makes all that is due now ready. A timer that is due alone runs at once: it is the whole first delta cycle.
+func (s *Sim) expireAll() {
+	p := s.processes[s.queue.first()]
+	plain := p.clock == nil && p.resume == nil && !p.passive
+	if s.queue.pop(); plain && s.queue.earliest() != s.now {
+		p.at, s.current = Forever, p
+		p.run()
+		return
+	}
+	for s.expire(p); s.queue.earliest() == s.now; s.queue.pop() {
+		s.expire(s.processes[s.queue.first()])
+	}
 }
 
 func (s *Sim) endInstant() {

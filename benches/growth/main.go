@@ -115,7 +115,7 @@ func measure(command string, n int) (cost, error) {
 		program, args = "env", append([]string{"GOMAXPROCS=" + strconv.Itoa(n), self}, args...)
 	}
 	began := time.Now()
-	out, err := speed.Child(context.Background(), program, args...)
+	out, err := speed.Child(context.Background(), append([]string{program}, args...)...)
 	if err != nil {
 		return cost{}, err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -9,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
+	"time"
 
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/benches/internal/speed"
@@ -70,7 +73,7 @@ func comparisons() []comparison {
 	return list
 }
 
-// row is a result: CPU seconds for one unit of work, the least of all turns.
+// row is a result: CPU seconds for one unit of work.
 type row struct {
 	comparison
 	unit         string
@@ -93,32 +96,50 @@ func (s session) measure(c comparison) (row, error) {
 	if _, err := speed.Child(s.ctx, "make", "-C", "benches/peers", "B="+s.out, program); err != nil {
 		return row{}, err
 	}
-	files := filepath.Join(s.out, "run")
-	tidy := func() { // or the next turn would pay for freeing these
-		_ = os.RemoveAll(files)
-		_ = os.Remove(filepath.Join(s.out, "trace.vcd"))
+	files, trace := filepath.Join(s.out, "run"), filepath.Join(s.out, "trace.vcd")
+	var printed []byte
+	var report *benches.Report
+	ours, theirs, err := s.inTurns(func() (out speed.Outcome, err error) {
+		defer os.RemoveAll(files) // or the next run would pay for freeing it
+		line := s.pinned(w.Command(s.strobe, files))
+		out, report, err = speed.Strobe(s.ctx, line...)
+		return out, err
+	}, func() (speed.Outcome, error) {
+		defer os.Remove(trace)
+		out, err := speed.Child(s.ctx, s.pinned(args)...)
+		printed = out.Output
+		return out, err
+	})
+	if err != nil {
+		return row{}, err
 	}
-	defer tidy()
-	r := row{comparison: c, unit: w.Unit, ours: math.Inf(1), theirs: math.Inf(1)}
-	for turn := range s.turns {
-		theirs, err := speed.Child(s.ctx, args[0], args[1:]...)
-		if err != nil {
-			return r, err
-		}
-		if turn == 0 {
-			if err := s.sameResult(c, theirs.Output, files); err != nil {
-				return r, err
+	ourWork, theirWork := c.amounts(w, report)
+	return row{c, w.Unit, ours / ourWork, theirs / theirWork}, s.sameResult(c, printed)
+}
+
+// pinned keeps a command to the first core, where that can be done.
+func (s session) pinned(command []string) []string { return slices.Concat(s.pin, command) }
+
+// inTurns repeats both side by side, and returns the mean CPU seconds of each. On one core
+// they take turns every few milliseconds, so that a shared machine slows both alike.
+func (s session) inTurns(a, b func() (speed.Outcome, error)) (cpuA, cpuB float64, err error) {
+	var (
+		sides sync.WaitGroup
+		means [2]float64
+		errs  [2]error
+	)
+	end := time.Now().Add(s.length)
+	for i, run := range []func() (speed.Outcome, error){a, b} {
+		sides.Go(func() {
+			for n := 1.0; errs[i] == nil && (n == 1 || time.Now().Before(end)); n++ {
+				var out speed.Outcome
+				out, errs[i] = run()
+				means[i] += (out.CPU.Seconds() - means[i]) / n
 			}
-		}
-		tidy()
-		ours, report, err := w.RunChild(s.ctx, s.strobe, files)
-		if err != nil {
-			return r, err
-		}
-		ourWork, theirWork := c.amounts(w, report)
-		r.ours, r.theirs = min(r.ours, ours.CPU.Seconds()/ourWork), min(r.theirs, theirs.CPU.Seconds()/theirWork)
+		})
 	}
-	return r, nil
+	sides.Wait()
+	return means[0], means[1], errors.Join(errs[:]...)
 }
 
 // amounts returns the work of each side: kernel units, or simulated seconds of all links.
@@ -134,7 +155,7 @@ func (c comparison) amounts(w speed.Workload, report *benches.Report) (ours, the
 }
 
 // sameResult has strobe do just the peer's work, and compares what they print.
-func (s session) sameResult(c comparison, printed []byte, files string) error {
+func (s session) sameResult(c comparison, printed []byte) error {
 	if c.peer.name == ownCodec.name {
 		var got float64
 		_, count, _ := bytes.Cut(printed, []byte("bytes="))
@@ -148,7 +169,7 @@ func (s session) sameResult(c comparison, printed []byte, files string) error {
 	if c.links != 0 {
 		w.Bench = "kernel-pipeline"
 	}
-	_, report, err := w.RunChild(s.ctx, s.strobe, files)
+	_, report, err := speed.Strobe(s.ctx, w.Command(s.strobe, "")...)
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"os/signal"
 	"path/filepath"
 	"regexp"
+	"time"
 
 	"github.com/strobe-sim/strobe/benches/internal/speed"
 )
@@ -21,17 +22,18 @@ type session struct {
 	ctx    context.Context
 	out    string // absolute
 	strobe string
-	turns  int
+	length time.Duration
+	pin    []string // a prefix that keeps a command to one core
 	only   *regexp.Regexp
 }
 
 func main() {
 	out := flag.String("out", "out/peers", "folder for the programs and the chart")
-	turns := flag.Int("turns", 7, "times that each side is measured, in turns")
+	length := flag.Duration("time", 8*time.Second, "how long each row is measured")
 	only := flag.String("only", "", "regular expression for the rows, as \"WORK PEER\"")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, *out, *turns, *only)
+	err := run(ctx, *out, *length, *only)
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -39,8 +41,11 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, out string, turns int, only string) (err error) {
-	s := session{ctx: ctx, turns: max(turns, 1)}
+func run(ctx context.Context, out string, length time.Duration, only string) (err error) {
+	s := session{ctx: ctx, length: length}
+	if pin := []string{"taskset", "-c", "0"}; exec.CommandContext(ctx, pin[0], pin[1], pin[2], "true").Run() == nil {
+		s.pin = pin
+	}
 	if s.only, err = regexp.Compile(only); err != nil {
 		return fmt.Errorf("-only: %w", err)
 	}

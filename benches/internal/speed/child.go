@@ -21,27 +21,32 @@ type Outcome struct {
 }
 
 // Child runs a program to its end.
-func Child(ctx context.Context, program string, args ...string) (Outcome, error) {
+func Child(ctx context.Context, command ...string) (Outcome, error) {
 	var stderr bytes.Buffer
-	cmd := exec.CommandContext(ctx, program, args...)
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {
-		return Outcome{}, fmt.Errorf("%s %s: %w\n%s%s", program, strings.Join(args, " "), err, out, stderr.Bytes())
+		return Outcome{}, fmt.Errorf("%s: %w\n%s%s", strings.Join(command, " "), err, out, stderr.Bytes())
 	}
 	return Outcome{out, cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), cmd.ProcessState}, nil
 }
 
-// RunChild runs the workload with the given strobe program, which writes any files to dir.
-func (w Workload) RunChild(ctx context.Context, strobe, dir string) (Outcome, *benches.Report, error) {
-	args := []string{"run", w.Bench, "--json", "--engine", w.Engine.String(), "--no-files"}
+// Command returns the command line of the workload, which writes any files to dir.
+func (w Workload) Command(strobe, dir string) []string {
+	line := []string{strobe, "run", w.Bench, "--json", "--engine", w.Engine.String(), "--no-files"}
 	if w.Files {
-		args = append(args[:len(args)-1], "--out", dir)
+		line = append(line[:len(line)-1], "--out", dir)
 	}
 	for _, pair := range w.Settings() {
-		args = append(args, "--set", pair)
+		line = append(line, "--set", pair)
 	}
-	out, err := Child(ctx, strobe, args...)
+	return line
+}
+
+// Strobe is like Child, for a command that prints a report.
+func Strobe(ctx context.Context, command ...string) (Outcome, *benches.Report, error) {
+	out, err := Child(ctx, command...)
 	if err != nil {
 		return out, nil, err
 	}
