@@ -79,6 +79,11 @@ func (s *Sim) unschedule(p *process) {
 
 func (s *Sim) schedule(p *process, at Time) {
 	p.cause &^= byTime
+	if p.at == Forever && at > s.now && at != Forever && !p.passive { // the usual case
+		p.at = at
+		s.queue.push(p.id, at)
+		return
+	}
 	if p.at == at {
 		return
 	}

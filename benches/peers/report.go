@@ -32,11 +32,12 @@ func printTable(w io.Writer, rows []row) {
 
 func writeChart(dir string, rows []row) error {
 	var works []string
-	for _, r := range slices.Backward(rows) {
+	for _, r := range rows {
 		if !slices.Contains(works, r.work) {
 			works = append(works, r.work)
 		}
 	}
+	slices.Reverse(works) // the first row on top
 	c := chart.New("strobe beside its peers", chart.Axis{Label: "times faster than the peer, in CPU time", Log: true}, chart.Axis{Names: works})
 	c.Line(chart.Series{Colour: chart.Grey}, []chart.Point{{X: 1, Y: -0.5}, {X: 1, Y: float64(len(works)) - 0.5}})
 	colours := []chart.Colour{chart.Blue, chart.Yellow, chart.Red, chart.Black, chart.Green}

@@ -8,7 +8,7 @@ import (
 )
 
 // A Pair carries the logic level In to Out, which it drives. Both start at 0.
-// Without In, it takes its level from [Line.Drive].
+// A model can leave either out, and use [Line.Drive] or [Line.OnArrival] in its place.
 type Pair struct {
 	Name    string // of its voltage in the trace
 	In, Out *sim.Signal[bool]
@@ -119,15 +119,16 @@ func (l *Line) receive() {
 			p.far = !p.far
 		}
 		if level := open || p.far; level != p.output && (open || l.cfg.Swing >= Threshold) {
-			p.output, changed = level, true
-			p.Out.Set(level)
+			if p.output, changed = level, true; p.Out != nil {
+				p.Out.Set(level)
+			}
 		}
 		if p.millivolts != nil {
 			p.millivolts.Set(l.voltage(p, open))
 		}
 	}
-	l.next = next
-	l.timer.At(next)
+	l.next = sim.Forever
+	l.wakeBy(next)
 	if changed && l.arrived != nil {
 		l.arrived()
 	}
@@ -149,7 +150,7 @@ func (l *Line) Suspend() {
 	l.timer.Stop()
 }
 
-// Resume restarts pair i of an ideal line. Its receiver is at level, and the
+// Resume restarts pair i of an ideal line, without touching In and Out. Its receiver is at level, and the
 // driver made the edges that are still on their way at the given times.
 func (l *Line) Resume(i int, level bool, edges []sim.Time) {
 	p := &l.pairs[i]
@@ -158,6 +159,5 @@ func (l *Line) Resume(i int, level bool, edges []sim.Time) {
 	for _, at := range edges {
 		l.launch(p, at)
 	}
-	p.Out.Deposit(level)
 	l.wakeBy(l.scope.Now())
 }

@@ -33,8 +33,9 @@ type decoder struct {
 func (d *decoder) bit(one bool) Char {
 	var b uint16
 	if one {
-		b, d.odd = 1, !d.odd
+		b = 1
 	}
+	d.odd = d.odd != one
 	switch d.phase {
 	case hunting:
 		d.word, d.count = d.word<<1|b, min(d.count+1, firstNullBits)
@@ -112,7 +113,8 @@ func (p *port) listen(in wires) {
 	r := &p.rx
 	was := r.seen
 	r.seen = in
-	if r.seen == was || !r.enabled {
+	dMoved, sMoved := in.d != was.d, in.s != was.s
+	if in == was || !r.enabled {
 		return
 	}
 	cycle := p.clock.Cycle() + 1
@@ -122,9 +124,9 @@ func (p *port) listen(in wires) {
 	}
 	r.lastEdge = cycle
 	// Simultaneous edges carry no bit, and must not lock the receiver up (5.4.4).
-	if (r.seen.d != was.d) != (r.seen.s != was.s) {
+	if dMoved != sMoved {
 		hunted := r.phase == hunting
-		if c := r.bit(r.seen.d); c != noChar {
+		if c := r.bit(in.d); c != noChar {
 			if c != badParity && c != badEscape {
 				p.probes.rxChar.Set(c)
 			}

@@ -179,8 +179,8 @@ func (f *flight) toWires() {
 		}
 		from.driven = b.level
 	}
-	from.pins.DOut.Deposit(from.driven.d)
-	from.pins.SOut.Deposit(from.driven.s)
+	to.pins.DIn.Deposit(a.level.d)
+	to.pins.SIn.Deposit(a.level.s)
 	f.line.Resume(int(Data), a.level.d, dEdges)
 	f.line.Resume(int(Strobe), a.level.s, sEdges)
 

@@ -28,14 +28,18 @@ func Connect(a, b *End, cable lvds.Config) {
 	for i, from := range l.ends {
 		to := l.ends[1-i]
 		from.link, from.out.from, from.out.to = l, from, to
-		from.out.line = lvds.NewLine(to.scope, cable,
-			lvds.Pair{Name: "din_mv", Out: to.pins.DIn},
-			lvds.Pair{Name: "sin_mv", Out: to.pins.SIn})
+		from.out.line = lvds.NewLine(to.scope, cable, lvds.Pair{Name: "din_mv"}, lvds.Pair{Name: "sin_mv"})
 		line := from.out.line
-		line.OnArrival(func() { to.listen(wires{line.Level(int(Data)), line.Level(int(Strobe))}) })
+		line.OnArrival(func() {
+			in := wires{line.Level(int(Data)), line.Level(int(Strobe))}
+			if to.watched() {
+				to.pins.DIn.Set(in.d)
+				to.pins.SIn.Set(in.s)
+			}
+			to.listen(in)
+		})
 	}
 	l.timer = s.NewTimer(l.wake)
-	s.OnChange(func() { l.disturb(s.Now()) }, s.WindowChanged())
 }
 
 func (l *link) skipping() bool { return l != nil && l.fast }

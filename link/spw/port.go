@@ -40,6 +40,7 @@ type port struct {
 	host     host
 	exposed  bool // something else uses the wires
 	replaced bool
+	inWindow bool
 }
 
 func newPort(s *sim.Scope, cfg Config) *port {
@@ -68,6 +69,7 @@ func newPort(s *sim.Scope, cfg Config) *port {
 	p.host.init(p)
 	p.timer = s.NewTimer(p.tick)
 	s.NewTimer(p.powerOn).At(0)
+	s.OnChange(p.turnWindow, s.WindowChanged())
 	// An edge at each end of the cable for each bit, and some characters and credits.
 	s.ExpectChanges(2.5 * float64(p.tx.runRate.Cycles(sim.Second)))
 	p.planStep()
@@ -93,7 +95,6 @@ func newProbes(s *sim.Scope) probes {
 func (p *port) powerOn() {
 	if !p.replaced {
 		p.scope.Log("state", ErrorReset.String())
-		p.timer.At(0)
 	}
 }
 
@@ -103,21 +104,32 @@ func (p *port) tick() {
 		return
 	}
 	p.catchUp()
-	out := p.faults.apply(p.tx.level)
-	if out.d != p.driven.d {
-		p.pins.DOut.Set(out.d)
+	p.drive(p.faults.apply(p.tx.level))
+	if p.watched() {
+		p.pins.DOut.Set(p.driven.d)
+		p.pins.SOut.Set(p.driven.s)
+		p.probes.txCredit.Set(uint8(p.tx.credit))
+		p.probes.rxCredit.Set(uint8(p.in.credit))
+		p.probes.rxLevel.Set(uint32(p.in.level))
 	}
-	if out.s != p.driven.s {
-		p.pins.SOut.Set(out.s)
-	}
-	p.drive(out)
-	p.probes.txCredit.Set(uint8(p.tx.credit))
-	p.probes.rxCredit.Set(uint8(p.in.credit))
-	p.probes.rxLevel.Set(uint32(p.in.level))
 	p.arm()
 }
 
-// drive hands the levels straight to the cable. The signals serve the trace, and blocks that watch them.
+// watched reports whether anyone could see the pins.
+func (p *port) watched() bool { return p.exposed || p.inWindow }
+
+// turnWindow brings the pins up to date when a wire window opens.
+func (p *port) turnWindow() {
+	p.inWindow = p.scope.InWindow()
+	p.link.disturb(p.scope.Now())
+	if p.inWindow && !p.exposed {
+		p.pins.DIn.Deposit(p.rx.seen.d)
+		p.pins.SIn.Deposit(p.rx.seen.s)
+	}
+	p.timer.At(p.scope.Now())
+}
+
+// drive hands the levels straight to the cable. The pins serve the trace, and blocks that watch them.
 func (p *port) drive(out wires) {
 	if p.driven = out; p.link != nil {
 		p.out.line.Drive(int(Data), out.d)
