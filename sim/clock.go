@@ -72,7 +72,12 @@ func (c *Clock) EdgeAfter(t Time) int64 {
 }
 
 // Cycle returns the number of the latest edge, counting one at this instant, or -1 before the first.
-func (c *Clock) Cycle() int64 { return c.EdgeAfter(c.sim.now) - 1 }
+func (c *Clock) Cycle() int64 {
+	if d := c.sim.now - c.phase; c.freq.rem == 0 && d >= 0 && !c.stopped { // the usual case, without calls
+		return int64(uint64(d)/c.freq.whole) - c.skipped
+	}
+	return c.EdgeAfter(c.sim.now) - 1
+}
 
 // Stop gates the clock after this instant. Cycle counts stand still until Start.
 func (c *Clock) Stop() {

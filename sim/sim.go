@@ -157,7 +157,7 @@ func (s *Sim) advance(until Time) bool {
 func (s *Sim) expireAll() {
 	p := s.processes[s.queue.first()]
 	plain := p.clock == nil && p.resume == nil && !p.passive
-	if s.queue.pop(); plain && s.queue.earliest() != s.now {
+	if s.queue.pop(); s.queue.earliest() != s.now && plain {
 		p.at, s.current = Forever, p
 		p.run()
 		return

@@ -14,21 +14,20 @@ type Pair struct {
 	In, Out *sim.Signal[bool]
 }
 
-type edge struct{ sent, due sim.Time }
-
 type pair struct {
 	Pair
 	delay      sim.Time
-	near, far  bool // the level at each end of the wire
-	output     bool // the receiver's
-	flying     ring.Queue[edge]
+	near, far  bool                 // the level at each end of the wire
+	output     bool                 // the receiver's
+	flying     ring.Queue[sim.Time] // when each edge arrives
+	sent, due  sim.Time             // of the last edge
 	millivolts *sim.Probe[float64]
 }
 
 // A Line is the pairs that run one way through a cable. It passes on the level
 // that each driver has at the end of an instant.
 type Line struct {
-	scope     *sim.Scope
+	sim       *sim.Sim
 	cfg       Config
 	pairs     []pair
 	timer     *sim.Timer
@@ -44,10 +43,10 @@ func NewLine(s *sim.Scope, cfg Config, pairs ...Pair) *Line {
 		s.Failf("%w", err)
 		cfg = Cable(0)
 	}
-	l := &Line{scope: s, cfg: cfg, pairs: make([]pair, len(pairs))}
+	l := &Line{sim: s.Sim(), cfg: cfg, pairs: make([]pair, len(pairs))}
 	first := cfg.Delay() - min(cfg.Skew, 0)*sim.Time(len(pairs)-1)
 	for i, p := range pairs {
-		l.pairs[i] = pair{Pair: p, delay: first + cfg.Skew*sim.Time(i)}
+		l.pairs[i] = pair{Pair: p, sent: -1, delay: first + cfg.Skew*sim.Time(i)}
 		if p.In != nil {
 			s.OnSettled(func() { l.Drive(i, p.In.Get()) }, p.In)
 		}
@@ -65,21 +64,21 @@ func NewLine(s *sim.Scope, cfg Config, pairs ...Pair) *Line {
 // Drive sets the level of pair i's driver.
 func (l *Line) Drive(i int, level bool) {
 	if p := &l.pairs[i]; level != p.near {
-		l.launch(p, l.scope.Now())
+		l.launch(p, l.sim.Now())
 	}
 }
 
 // launch cannot reorder a pair's edges: one that jitter would put ahead waits in the queue.
 func (l *Line) launch(p *pair, sent sim.Time) {
 	p.near = !p.near
-	due := sent.Add(p.delay)
-	if n := p.flying.Len(); n != 0 && p.flying.At(n-1).sent == sent { // a pulse of no width
-		due = p.flying.At(n - 1).due
-	} else if l.jitter != nil {
-		due = due.Add(sim.Time(l.jitter.Int64N(int64(l.cfg.Jitter) + 1)))
+	if sent != p.sent { // or else the two edges make a pulse of no width
+		p.sent, p.due = sent, sent.Add(p.delay)
+		if l.jitter != nil {
+			p.due = p.due.Add(sim.Time(l.jitter.Int64N(int64(l.cfg.Jitter) + 1)))
+		}
 	}
-	p.flying.Push(edge{sent, due})
-	l.wakeBy(due)
+	p.flying.Push(p.due)
+	l.wakeBy(p.due)
 }
 
 func (l *Line) wakeBy(t sim.Time) {
@@ -91,7 +90,7 @@ func (l *Line) wakeBy(t sim.Time) {
 
 // Open disconnects the receivers for d, which leaves them at the fail-safe level.
 func (l *Line) Open(d sim.Time) {
-	now := l.scope.Now()
+	now := l.sim.Now()
 	l.openUntil = max(l.openUntil, now.Add(d))
 	l.wakeBy(now)
 }
@@ -103,7 +102,7 @@ func (l *Line) OnArrival(fn func()) { l.arrived = fn }
 func (l *Line) Level(i int) bool { return l.pairs[i].output }
 
 func (l *Line) receive() {
-	now, next, changed := l.scope.Now(), sim.Forever, false
+	now, next, changed := l.sim.Now(), sim.Forever, false
 	open := now < l.openUntil
 	if open {
 		next = l.openUntil
@@ -111,7 +110,7 @@ func (l *Line) receive() {
 	for i := range l.pairs {
 		p := &l.pairs[i]
 		for p.flying.Len() != 0 {
-			if due := p.flying.At(0).due; due > now {
+			if due := *p.flying.At(0); due > now {
 				next = min(next, due)
 				break
 			}
@@ -159,5 +158,5 @@ func (l *Line) Resume(i int, level bool, edges []sim.Time) {
 	for _, at := range edges {
 		l.launch(p, at)
 	}
-	l.wakeBy(l.scope.Now())
+	l.wakeBy(l.sim.Now())
 }

@@ -30,6 +30,7 @@ type port struct {
 	faults faults
 
 	scope    *sim.Scope
+	sim      *sim.Sim
 	cfg      Config
 	clock    *sim.Clock
 	timer    *sim.Timer
@@ -48,7 +49,7 @@ func newPort(s *sim.Scope, cfg Config) *port {
 		s.Failf("%w", err)
 		cfg = ECSS()
 	}
-	p := &port{scope: s, cfg: cfg}
+	p := &port{scope: s, sim: s.Sim(), cfg: cfg}
 	p.clock = sim.NewClock(s, "clk", sim.ClockConfig{Freq: cfg.Clock, PPM: cfg.PPM, Phase: cfg.Phase})
 	wire := func(name string) *sim.Signal[bool] { return sim.NewSignal(s, name, false).Detail() }
 	p.pins = Pins{wire("dout"), wire("sout"), wire("din"), wire("sin")}
@@ -131,8 +132,14 @@ func (p *port) turnWindow() {
 
 // drive hands the levels straight to the cable. The pins serve the trace, and blocks that watch them.
 func (p *port) drive(out wires) {
-	if p.driven = out; p.link != nil {
+	was := p.driven
+	if p.driven = out; p.link == nil {
+		return
+	}
+	if out.d != was.d {
 		p.out.line.Drive(int(Data), out.d)
+	}
+	if out.s != was.s {
 		p.out.line.Drive(int(Strobe), out.s)
 	}
 }
@@ -161,7 +168,7 @@ func (p *port) arm() { p.timer.At(min(p.tx.at, p.fsm.at, p.faults.next)) }
 
 // catchUp does what is due in this instant. Doing it twice changes nothing.
 func (p *port) catchUp() {
-	now := p.scope.Now()
+	now := p.sim.Now()
 	if p.tx.at == now {
 		p.shift()
 	}

@@ -27,7 +27,7 @@ type Workload struct {
 	Unit    string
 }
 
-// Workloads returns all of them. Each takes about a second or less.
+// Workloads returns all of them. Each takes about a second.
 func Workloads() []Workload {
 	kernel := func(name string, n, each int, unit string) Workload {
 		return Workload{Name: name, Bench: name, N: n, Each: each, Unit: unit, Files: unit == "change"}
@@ -42,7 +42,7 @@ func Workloads() []Workload {
 		kernel("kernel-timers", 5000, 1024, "firing"),
 		kernel("kernel-trace", 100_000, 64, "change"),
 		kernel("kernel-threads", 5_000_000, 2, "resume"),
-		link("link-edge", sim.Edge, "duration=20ms"),
+		link("link-edge", sim.Edge, "duration=40ms"),
 		link("link-fast", sim.Fast, "duration=10s"),
 		link("link-fast-ppm", sim.Fast, "duration=300ms", "b.ppm=50"),
 		link("link-one-way-ppm", sim.Fast, "duration=20s", "b.ppm=50", "traffic=a"),
