@@ -2,6 +2,11 @@ package kernel
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -50,4 +55,21 @@ func BenchmarkKernel(b *testing.B) {
 			b.ReportMetric(float64(b.Elapsed())/float64(b.N*w.N*w.Each), "ns/"+w.Unit)
 		})
 	}
+}
+
+// The checksum says nothing about the file, so the peers' README gives these figures too.
+func TestTheTraceHoldsEveryChange(t *testing.T) {
+	dir := t.TempDir()
+	benchtest.Pass(t, Benches()[3], benches.Options{Out: dir})
+	trace, err := os.ReadFile(filepath.Join(dir, benches.TraceFile))
+	require.NoError(t, err)
+	_, body, _ := strings.Cut(string(trace), "\n#5\n")
+	changes := regexp.MustCompile(`(?m)^b([01]+) `).FindAllStringSubmatch(body, -1)
+	require.Len(t, changes, 64_000)
+	var last uint64
+	for _, change := range changes[len(changes)-64:] {
+		value, _ := strconv.ParseUint(change[1], 2, 32)
+		last ^= value
+	}
+	require.EqualValues(t, 0xfef7895f, last)
 }
