@@ -1,14 +1,13 @@
 package benches
 
 import (
-	"encoding/hex"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/strobe-sim/strobe/internal/hint"
+	"github.com/strobe-sim/strobe/internal/textfile"
 	"github.com/strobe-sim/strobe/sim"
 )
 
@@ -228,25 +227,10 @@ func (a *Args) Hex(name, doc string, rules ...Rule) []byte {
 	if s == nil {
 		return nil
 	}
-	data, err := parseHex(s.Value)
+	data, err := textfile.Hex(s.Value)
 	if err != nil {
 		a.Refusef(name, "%w", err)
 	}
 	p.Value = fmt.Sprintf("%x", data)
 	return data
-}
-
-func parseHex(text string) ([]byte, error) {
-	var data []byte
-	for _, word := range strings.Fields(strings.NewReplacer(",", " ", ":", " ").Replace(text)) {
-		digits, marked := strings.CutPrefix(strings.ToLower(word), "0x")
-		if marked && len(digits) == 1 {
-			digits = "0" + digits
-		}
-		var err error
-		if data, err = hex.AppendDecode(data, []byte(digits)); err != nil || digits == "" {
-			return nil, errors.New("not hexadecimal bytes: write two digits for each, like 50 01 0c ff")
-		}
-	}
-	return data, nil
 }

@@ -45,18 +45,9 @@ type header struct {
 	index     map[string]int
 }
 
-// ReadTable returns the rows of a CSV file. It finds the separator and the
+// ParseTable returns the rows of CSV text from Read or Decode. It finds the separator and the
 // header by the columns' names, and passes over other columns, lines above the
 // header, empty rows and rows that begin with "#".
-func ReadTable(path string, columns ...Column) ([]Row, error) {
-	text, err := Read(path)
-	if err != nil {
-		return nil, err
-	}
-	return ParseTable(path, text, columns...)
-}
-
-// ParseTable is ReadTable for text that Read or Decode returned.
 func ParseTable(name, text string, columns ...Column) ([]Row, error) {
 	if strings.Count(text, "\n") > 10*MaxRows {
 		return nil, Errorf(name, 0, "more than the limit of %d lines", 10*MaxRows)

@@ -56,16 +56,6 @@ func (r Row) Int(column string) (int, error) {
 	return 0, r.Errorf("%s = %s is too large", column, r.Text(column))
 }
 
-// Float returns a cell that holds a finite number.
-func (r Row) Float(column string) (float64, error) {
-	v, err := r.Quantity(column, "")
-	if err != nil {
-		return 0, err
-	}
-	f, _ := v.Float64()
-	return f, nil
-}
-
 // Hex reads bytes such as "50 01 0c", "50010C" or "0x50, 0x01".
 func Hex(text string) ([]byte, error) {
 	var data []byte
