@@ -40,7 +40,8 @@ func TestNothingIsAllocatedWhileRunning(t *testing.T) {
 		allocations := func(n string) float64 {
 			return testing.AllocsPerRun(1, func() { benchtest.Pass(t, b, benches.Options{Settings: benchtest.Set("n=" + n)}) })
 		}
-		require.InDelta(t, allocations("100"), allocations("600"), 40, b.Name)
+		// Building varies a little, since the race detector empties pools at random.
+		require.InDelta(t, allocations("100"), allocations("5100"), 400, b.Name)
 	}
 }
 
