@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/strobe-sim/strobe/benches/internal/shell"
 	"github.com/strobe-sim/strobe/benches/internal/throughput"
 )
 
@@ -65,7 +66,7 @@ func (a *app) benchWindowing(cmd *cobra.Command, f *windowingFlags) error {
 	}
 	if err == nil && !f.noFiles {
 		if err = throughput.WriteFiles(f.out, results); err == nil && !f.asJSON {
-			fmt.Fprintf(a.stdout, "The table and its plot are in %s\n", shellWord(f.out))
+			fmt.Fprintf(a.stdout, "The table and its plot are in %s\n", shell.Word(f.out))
 		}
 	}
 	if err == nil && slices.ContainsFunc(results, func(r throughput.Result) bool { return !r.Carried }) {

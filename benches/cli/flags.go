@@ -14,7 +14,6 @@ import (
 	"github.com/strobe-sim/strobe/benches"
 	"github.com/strobe-sim/strobe/benches/internal/cosim"
 	"github.com/strobe-sim/strobe/benches/internal/scenario"
-	"github.com/strobe-sim/strobe/benches/internal/shell"
 	"github.com/strobe-sim/strobe/internal/hint"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -187,6 +186,3 @@ func oneArg(what string) cobra.PositionalArgs {
 		return nil
 	}
 }
-
-// shellWord quotes text so that a printed command can be pasted into a shell.
-func shellWord(text string) string { return shell.Word(text) }

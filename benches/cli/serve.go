@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/strobe-sim/strobe/benches/internal/serve"
+	"github.com/strobe-sim/strobe/benches/internal/shell"
 )
 
 func (a *app) serveCommand() *cobra.Command {
@@ -41,7 +42,7 @@ func (a *app) serveCommand() *cobra.Command {
 				return err
 			}
 			if opts.Out != "" {
-				fmt.Fprintf(a.stdout, "Open the trace: %s\nReplay it: %s run %s\n", viewHint(opts.Out), a.name, shellWord(filepath.Join(opts.Out, serve.SessionFile)))
+				fmt.Fprintf(a.stdout, "Open the trace: %s\nReplay it: %s run %s\n", viewHint(opts.Out), a.name, shell.Word(filepath.Join(opts.Out, serve.SessionFile)))
 			}
 			if !report.OK {
 				return status(exitFailed)

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/strobe-sim/strobe/benches"
+	"github.com/strobe-sim/strobe/benches/internal/shell"
 )
 
 func (a *app) viewCommand() *cobra.Command {
@@ -47,5 +48,5 @@ func saveFile(dir string) string {
 }
 
 func viewHint(dir string) string {
-	return fmt.Sprintf("strobe view %s   (or: gtkwave %s)", shellWord(dir), shellWord(saveFile(dir)))
+	return fmt.Sprintf("strobe view %s   (or: gtkwave %s)", shell.Word(dir), shell.Word(saveFile(dir)))
 }

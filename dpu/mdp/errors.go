@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -106,20 +107,13 @@ func (d *DPU) Housekeeping() []byte {
 		hk = binary.BigEndian.AppendUint16(hk, n)
 	}
 	var running, collecting byte
-	flags := bit(d.user.reporting, 0) | bit(d.user.producing, 1) | bit(len(d.out.dumps) != 0, 2)
+	flags := bitfield.Flag(d.user.reporting, 0) | bitfield.Flag(d.user.producing, 1) | bitfield.Flag(len(d.out.dumps) != 0, 2)
 	for i, c := range d.channels {
-		running |= bit(c.running(), i)
-		collecting |= bit(c.collecting && len(c.stores) != 0, i)
-		flags |= bit(c.memory.busy, 3)
+		running |= bitfield.Flag(c.running(), i)
+		collecting |= bitfield.Flag(c.collecting && len(c.stores) != 0, i)
+		flags |= bitfield.Flag(c.memory.busy, 3)
 	}
 	last := d.errors.last
 	hk = append(hk, byte(last.Node), byte(last.Kind), byte(last.During), running, collecting, flags)
 	return binary.BigEndian.AppendUint32(hk, uint32(d.time()))
-}
-
-func bit(set bool, n int) byte {
-	if set {
-		return 1 << n
-	}
-	return 0
 }

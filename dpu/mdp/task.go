@@ -1,6 +1,7 @@
 package mdp
 
 import (
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/sim"
 )
@@ -68,7 +69,7 @@ func (p *Port) Producing() bool { return p.channel.dpu.user.producing }
 
 // Compression returns what CmdCompression has chosen for content. It starts as mmo.UserDefined.
 func (p *Port) Compression(content mmo.Content) mmo.Compression {
-	return p.channel.compression[bit(content >= mmo.ContentH0, 0)]
+	return p.channel.compression[bitfield.Flag(content >= mmo.ContentH0, 0)]
 }
 
 // Send queues a product, and fills in its Node and Counter. It drops L and M products that are not wanted.

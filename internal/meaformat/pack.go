@@ -3,6 +3,7 @@ package meaformat
 import (
 	"encoding/binary"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/internal/rice"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
@@ -10,14 +11,14 @@ import (
 
 // AppendLabel appends the bytes "MPPE mode" and "MDP Info." to dst.
 func AppendLabel(dst []byte, l mea.Label) []byte {
-	return append(dst, l.Mode.Byte(), byte(l.ID)|bit(l.Potential, 4))
+	return append(dst, l.Mode.Byte(), byte(l.ID)|bitfield.Flag(l.Potential, 4))
 }
 
 // CheckRice refuses values that the standard does not have.
 func CheckRice(r mea.Rice) error { return riceFormat(r, true).Check() }
 
 func riceFormat(r mea.Rice, bytewise bool) rice.Format {
-	return rice.Format{Bits: 16 >> bit(bytewise, 0), Block: r.Block, Interval: r.Interval}
+	return rice.Format{Bits: 16 >> bitfield.Flag(bytewise, 0), Block: r.Block, Interval: r.Interval}
 }
 
 // Pack gives p, which has its Node and Content, its comment and its data. If
@@ -32,6 +33,6 @@ func Pack(p *mmo.Product, r mea.Rice, l mea.Label, data []byte) {
 		p.Compression, p.Data = mmo.Uncompressed, append(p.Data[:0], data...)
 	}
 	p.Comment = AppendLabel(append(p.Comment[:0], 0xca, 0xe1+byte(p.Node-mmo.MEA1)), l)
-	p.Comment[2] |= bit(bytewise, 6)
+	p.Comment[2] |= bitfield.Flag(bytewise, 6)
 	p.Comment = binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(p.Comment, uint16(len(data))), uint16(len(p.Data)))
 }

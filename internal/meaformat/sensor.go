@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/mmo"
 	"github.com/strobe-sim/strobe/link/mmo/mea"
 	"github.com/strobe-sim/strobe/sim"
@@ -43,7 +44,7 @@ func (h Housekeeping) Put(buf []byte) {
 	for i, v := range h.Values {
 		binary.BigEndian.PutUint16(buf[hkValues+2*i:], v)
 	}
-	copy(buf[hkState:hkSize], []byte{h.MCP, bit(h.MCPOn, 0), h.Stop, 0})
+	copy(buf[hkState:hkSize], []byte{h.MCP, bitfield.Flag(h.MCPOn, 0), h.Stop, 0})
 }
 
 // ParseHousekeeping reads a whole housekeeping buffer.
@@ -56,11 +57,4 @@ func ParseHousekeeping(buf []byte) (h Housekeeping, err error) {
 	}
 	h.MCP, h.MCPOn, h.Stop = buf[hkState], buf[hkState+1]&1 != 0, buf[hkState+2]
 	return h, nil
-}
-
-func bit(set bool, n int) byte {
-	if set {
-		return 1 << n
-	}
-	return 0
 }

@@ -3,6 +3,8 @@ package ccsds
 import (
 	"maps"
 	"slices"
+
+	"github.com/strobe-sim/strobe/internal/bitfield"
 )
 
 // An ADU is an application data unit: what one or more telemetry packets carry
@@ -54,7 +56,7 @@ func (s *Splitter) Stream(a ADU, length int) func(part []byte) ([]byte, error) {
 			return nil, malformed("a part of %d bytes, but the ADU has %d left", len(part), left)
 		}
 		p.Count = s.packets[p.APID]
-		p.ADUFlag = SequenceFlag(bit(left == length, 0) | bit(left == len(part), 1))
+		p.ADUFlag = SequenceFlag(bitfield.Flag(left == length, 0) | bitfield.Flag(left == len(part), 1))
 		packet, err := p.Append(make([]byte, 0, packetHeader+longADUHeader+len(part)), part)
 		if err != nil {
 			return nil, err

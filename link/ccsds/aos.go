@@ -5,6 +5,7 @@ import (
 
 	"github.com/google/gopacket"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/ccsds/internal/fec"
 )
 
@@ -71,7 +72,7 @@ func (f *AOSFrame) Append(dst, zone []byte) ([]byte, error) {
 	}
 	start := len(dst)
 	dst = binary.BigEndian.AppendUint16(dst, 1<<14|uint16(f.Spacecraft)<<6|uint16(f.Channel))
-	dst = binary.BigEndian.AppendUint32(dst, f.Count<<8|uint32(bit(f.Replay, 7)))
+	dst = binary.BigEndian.AppendUint32(dst, f.Count<<8|uint32(bitfield.Flag(f.Replay, 7)))
 	dst = binary.BigEndian.AppendUint16(dst, f.FirstHeader)
 	dst = binary.BigEndian.AppendUint32(append(dst, zone...), f.Control)
 	if f.CRC {

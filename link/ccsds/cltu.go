@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/ccsds/internal/fec"
 )
 
@@ -76,7 +77,7 @@ func (r *CLTUReceiver) block() {
 	binary.BigEndian.PutUint64(block[:], r.shift)
 	ok, repaired := fec.BCHDecode(&block, r.Correct)
 	if ok && len(r.data) < maxTCFrame {
-		r.Repaired += int(bit(repaired, 0))
+		r.Repaired += int(bitfield.Flag(repaired, 0))
 		r.data, r.bits = append(r.data, block[:blockData]...), 0
 		return
 	}

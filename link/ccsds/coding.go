@@ -3,6 +3,7 @@ package ccsds
 import (
 	"encoding/binary"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/ccsds/internal/fec"
 )
 
@@ -23,7 +24,7 @@ const (
 	markerSymbols = 64 // in either coding
 )
 
-func (c Coding) String() string { return name([]string{"concatenated", "turbo"}, uint8(c)) }
+func (c Coding) String() string { return bitfield.Name(c, "concatenated", "turbo") }
 
 // FrameSize returns the length of a transfer frame in bytes.
 func (c Coding) FrameSize() int {

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/internal/testenv"
 	"github.com/strobe-sim/strobe/link/ccsds/internal/fec"
 )
@@ -143,7 +144,7 @@ func BenchmarkDecoder(b *testing.B) {
 			_, symbols := stream(b, c, n, ebn0)
 			d, good := NewDecoder(c), 0
 			for b.Loop() {
-				d.Receive(symbols, func(got Decoded) { good += int(bit(got.OK, 0)) })
+				d.Receive(symbols, func(got Decoded) { good += int(bitfield.Flag(got.OK, 0)) })
 			}
 			require.Equal(b, n*b.N, good)
 			b.ReportMetric(float64(b.N*len(symbols))/2/65536/b.Elapsed().Seconds(), "x-real-time")
@@ -155,7 +156,7 @@ func FuzzDecoder(f *testing.F) {
 	f.Add([]byte{0x1a, 0xcf, 0x80, 0x7f, 0}, uint16(100), false)
 	f.Add([]byte{0x80}, uint16(7000), true)
 	f.Fuzz(func(t *testing.T, junk []byte, at uint16, turbo bool) {
-		c := Coding(bit(turbo, 0))
+		c := Coding(bitfield.Flag(turbo, 0))
 		frames, symbols := stream(t, c, 3, 6)
 		extra := make([]int8, min(len(junk), 2000))
 		for i := range extra {

@@ -8,6 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
+
+	"github.com/strobe-sim/strobe/internal/bitfield"
 )
 
 func decoded(t require.TestingT, data []byte) *TCFrame {
@@ -28,7 +30,7 @@ func TestCLTUReceiver(t *testing.T) {
 		for i := len(stream) - 1; i > 0; i-- {
 			stream[i] = stream[i]>>shift | stream[i-1]<<(8-shift)
 		}
-		r = CLTUReceiver{Correct: correct, OnFrame: func(data []byte) { good += int(bit(bytes.HasPrefix(data, frame), 0)) }}
+		r = CLTUReceiver{Correct: correct, OnFrame: func(data []byte) { good += int(bitfield.Flag(bytes.HasPrefix(data, frame), 0)) }}
 		r.Receive(stream)
 		return r, good
 	}

@@ -1,5 +1,9 @@
 package ccsds
 
+import (
+	"github.com/strobe-sim/strobe/internal/bitfield"
+)
+
 // UplinkLock is the state of the command receiver, which MMO reports in the two
 // bits that CCSDS uses for No RF Available and No Bit Lock.
 type UplinkLock uint8
@@ -12,7 +16,7 @@ const (
 	LockHigh            // 1000 bit/s
 )
 
-func (l UplinkLock) String() string { return name([]string{"off", "low", "mid", "high"}, uint8(l)) }
+func (l UplinkLock) String() string { return bitfield.Name(l, "off", "low", "mid", "high") }
 
 // CLCW is the command link control word in MMO's form (JX-MMO-C0007, Table 4.5-3).
 type CLCW struct {
@@ -28,8 +32,8 @@ type CLCW struct {
 
 // Word returns the four bytes as a number.
 func (c CLCW) Word() uint32 {
-	status := bit(c.TransponderB, 4) | bit(c.CarrierA, 3) | bit(c.CarrierB, 2) | 1
-	flags := byte(c.Lock)<<6 | bit(c.Lockout, 5) | bit(c.Wait, 4) | bit(c.Retransmit, 3) | c.BCounter&3<<1
+	status := bitfield.Flag(c.TransponderB, 4) | bitfield.Flag(c.CarrierA, 3) | bitfield.Flag(c.CarrierB, 2) | 1
+	flags := byte(c.Lock)<<6 | bitfield.Flag(c.Lockout, 5) | bitfield.Flag(c.Wait, 4) | bitfield.Flag(c.Retransmit, 3) | c.BCounter&3<<1
 	return uint32(status)<<24 | uint32(c.Channel<<2)<<16 | uint32(flags)<<8 | uint32(c.Next)
 }
 

@@ -3,6 +3,8 @@ package ccsds
 import (
 	"bytes"
 	"errors"
+
+	"github.com/strobe-sim/strobe/internal/bitfield"
 )
 
 // FOPState is one of the six states of FOP-1.
@@ -19,7 +21,7 @@ const (
 )
 
 func (s FOPState) String() string {
-	return name([]string{"initial", "active", "retransmit", "wait", "await_clcw", "await_control"}, uint8(s))
+	return bitfield.Name(s, "initial", "active", "retransmit", "wait", "await_clcw", "await_control")
 }
 
 // Alert is why FOP-1 gave up the sequence-controlled service.
@@ -37,7 +39,7 @@ const (
 )
 
 func (a Alert) String() string {
-	return name([]string{"limit", "timeout", "lockout", "sync", "sequence", "clcw", "terminated"}, uint8(a))
+	return bitfield.Name(a, "limit", "timeout", "lockout", "sync", "sequence", "clcw", "terminated")
 }
 
 // FOPConfig holds the managed parameters of FOP-1.

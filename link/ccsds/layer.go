@@ -83,18 +83,4 @@ func appendCRC(dst []byte, start int) []byte {
 	return append(dst, byte(crc>>8), byte(crc))
 }
 
-func bit(set bool, position int) byte {
-	if set {
-		return 1 << position
-	}
-	return 0
-}
-
 func uint24(b []byte) uint32 { return uint32(b[0])<<16 | uint32(b[1])<<8 | uint32(b[2]) }
-
-func name(names []string, value uint8) string {
-	if int(value) < len(names) {
-		return names[value]
-	}
-	return fmt.Sprint(value)
-}

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 
 	"github.com/google/gopacket"
+
+	"github.com/strobe-sim/strobe/internal/bitfield"
 )
 
 // APID is an 11-bit application process identifier.
@@ -24,7 +26,7 @@ const (
 )
 
 func (f SequenceFlag) String() string {
-	return name([]string{"continuation", "first", "last", "whole"}, uint8(f))
+	return bitfield.Name(f, "continuation", "first", "last", "whole")
 }
 
 const (
@@ -87,7 +89,7 @@ func (p *Packet) appendHeader(dst []byte, payload int) ([]byte, error) {
 	if p.APID > IdleAPID || p.Flag > Whole || p.Count >= packetCounts {
 		return dst, malformed("APID %#x, flag %d or count %d is too large for its field", p.APID, p.Flag, p.Count)
 	}
-	dst = append(dst, bit(p.Telecommand, 4)|bit(p.SecondaryHeader, 3)|byte(p.APID>>8), byte(p.APID))
+	dst = append(dst, bitfield.Flag(p.Telecommand, 4)|bitfield.Flag(p.SecondaryHeader, 3)|byte(p.APID>>8), byte(p.APID))
 	dst = binary.BigEndian.AppendUint16(dst, uint16(p.Flag)<<14|p.Count)
 	return binary.BigEndian.AppendUint16(dst, uint16(payload-1)), nil
 }

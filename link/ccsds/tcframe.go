@@ -5,6 +5,7 @@ import (
 
 	"github.com/google/gopacket"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/ccsds/internal/fec"
 )
 
@@ -18,7 +19,7 @@ const (
 	BC FrameType = 3 // a command to the FARM: Unlock or Set V(R)
 )
 
-func (t FrameType) String() string { return name([]string{"AD", "AC", "BD", "BC"}, uint8(t)) }
+func (t FrameType) String() string { return bitfield.Name(t, "AD", "AC", "BD", "BC") }
 
 const (
 	tcHeader   = 5

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/rmap"
 )
 
@@ -22,7 +23,7 @@ const (
 )
 
 func (k AreaKind) String() string {
-	return name(k, "unused", "critical", "general", "housekeeping", "windowing")
+	return bitfield.Name(k, "unused", "critical", "general", "housekeeping", "windowing")
 }
 
 // MaxLength returns the most bytes that one request may read or write.

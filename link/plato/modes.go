@@ -1,6 +1,8 @@
 package plato
 
-import "strconv"
+import (
+	"github.com/strobe-sim/strobe/internal/bitfield"
+)
 
 // Mode is a mode of the digital board, the DEB (IRD section 5). The first four
 // have the codes of the packet header (IF-878); the other codes are strobe's own.
@@ -18,7 +20,7 @@ const (
 )
 
 func (m Mode) String() string {
-	return name(m, "FULL_IMAGE", "FULL_IMAGE_PATTERN", "WINDOWING", "WINDOWING_PATTERN", "ON", "STANDBY", "OFF")
+	return bitfield.Name(m, "FULL_IMAGE", "FULL_IMAGE_PATTERN", "WINDOWING", "WINDOWING_PATTERN", "ON", "STANDBY", "OFF")
 }
 
 // SendsData reports whether each sync begins a read-out.
@@ -42,7 +44,9 @@ const (
 	AEBPattern
 )
 
-func (m AEBMode) String() string { return name(m, "OFF", "INIT", "CONFIG", "IMAGE", "PATTERN") }
+func (m AEBMode) String() string {
+	return bitfield.Name(m, "OFF", "INIT", "CONFIG", "IMAGE", "PATTERN")
+}
 
 // Side is one half of a CCD.
 type Side uint8
@@ -53,11 +57,4 @@ const (
 	SideF             // right
 )
 
-func (s Side) String() string { return name(s, "E", "F") }
-
-func name[T ~uint8](v T, names ...string) string {
-	if int(v) < len(names) {
-		return names[v]
-	}
-	return strconv.Itoa(int(v))
-}
+func (s Side) String() string { return bitfield.Name(s, "E", "F") }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/gopacket"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/rmap"
 )
 
@@ -28,7 +29,7 @@ const (
 	AEBHousekeeping
 )
 
-func (t PacketType) String() string { return name(t, "image", "overscan", "DEB_HK", "AEB_HK") }
+func (t PacketType) String() string { return bitfield.Name(t, "image", "overscan", "DEB_HK", "AEB_HK") }
 
 // HasPixels reports whether the data field is big-endian 16-bit pixels.
 func (t PacketType) HasPixels() bool { return t <= OverscanData }
@@ -66,7 +67,7 @@ const (
 )
 
 func (f Fault) Error() string {
-	return name(f, "no fault", "short header", "not a data packet for the DPU", "header CRC", "wrong length", "data CRC")
+	return bitfield.Name(f, "no fault", "short header", "not a data packet for the DPU", "header CRC", "wrong length", "data CRC")
 }
 
 // InHeader reports whether f leaves the decoded header unusable.

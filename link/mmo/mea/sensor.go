@@ -48,13 +48,6 @@ func (m Monitor) String() string {
 	return [...]string{"tmp_mcp", "mcp", "i_mcp", "tmp_fpg", "i_p5v"}[m]
 }
 
-func bit(set bool, n int) byte {
-	if set {
-		return 1 << n
-	}
-	return 0
-}
-
 // Header is the first 8 bytes of a sensor packet.
 type Header struct {
 	TI0   mmo.TI // of a Sun pulse; the same in all packets of a spin

@@ -6,6 +6,7 @@ import (
 
 	"github.com/google/gopacket"
 
+	"github.com/strobe-sim/strobe/internal/bitfield"
 	"github.com/strobe-sim/strobe/link/mmo"
 )
 
@@ -22,7 +23,9 @@ type DataMode struct {
 }
 
 // Byte returns the mode in bits 0 to 5.
-func (m DataMode) Byte() byte { return bit(m.Snapshot, 0) | bit(m.Engineering, 1) | m.Number<<2 }
+func (m DataMode) Byte() byte {
+	return bitfield.Flag(m.Snapshot, 0) | bitfield.Flag(m.Engineering, 1) | m.Number<<2
+}
 
 func parseDataMode(b byte) DataMode { return DataMode{b&1 != 0, b&2 != 0, b >> 2 & 15} }
 
@@ -57,14 +60,14 @@ type Status struct {
 // Append appends the 46 bytes to dst.
 func (s *Status) Append(dst []byte) []byte {
 	dst = append(append(dst, s.Commands, s.Errors), s.Answer[:]...)
-	dst = append(dst, bit(s.AutoGFactor, 7)|bit(s.AutoStop, 6)|s.Mode.Byte())
-	dst = append(join12(dst, s.PotentialA, s.PotentialB), bit(s.UsePotential, 7)|s.Table<<5|s.Monitored)
+	dst = append(dst, bitfield.Flag(s.AutoGFactor, 7)|bitfield.Flag(s.AutoStop, 6)|s.Mode.Byte())
+	dst = append(join12(dst, s.PotentialA, s.PotentialB), bitfield.Flag(s.UsePotential, 7)|s.Table<<5|s.Monitored)
 	for _, l := range s.Limits {
 		dst = join12(dst, l.Low, l.High)
 	}
 	dst = binary.BigEndian.AppendUint32(append(append(dst, s.PitchWidth), s.PitchSteps[:]...), s.MomentSteps)
-	dst = append(dst, s.GFactorSpins, bit(s.PowerOff, 5)|s.Anomalies, s.RampVoltages[0], s.RampVoltages[1],
-		bit(s.PitchFollows, 6)|s.PitchSector<<3|bit(s.Uncompressed, 2)|bit(s.TestPattern, 1)|bit(s.Calibrated, 0))
+	dst = append(dst, s.GFactorSpins, bitfield.Flag(s.PowerOff, 5)|s.Anomalies, s.RampVoltages[0], s.RampVoltages[1],
+		bitfield.Flag(s.PitchFollows, 6)|s.PitchSector<<3|bitfield.Flag(s.Uncompressed, 2)|bitfield.Flag(s.TestPattern, 1)|bitfield.Flag(s.Calibrated, 0))
 	return append(dst, 0xca, 0xe1+byte(s.Node-mmo.MEA1))
 }
 
