@@ -201,6 +201,18 @@ func TestTheFolderKeepsWhatItHad(t *testing.T) {
 	require.ErrorContains(t, err, "--out")
 }
 
+func TestATraceThatIsAnInputIsNotReplaced(t *testing.T) {
+	dir := t.TempDir()
+	input := filepath.Join(dir, benches.TraceFile)
+	require.NoError(t, os.WriteFile(input, []byte("recorded"), 0o600))
+	_, err := benches.Execute(t.Context(), pulses, benches.Options{Out: dir, Settings: benchtest.Set("file=" + input), Extend: func(r *benches.Run) error {
+		r.Path("file", "", nil, "a recording")
+		return nil
+	}})
+	require.ErrorContains(t, err, "would replace this input")
+	require.Equal(t, "recorded", read(t, dir, benches.TraceFile))
+}
+
 func FuzzSettings(f *testing.F) {
 	f.Add("clock", "2MHz", "count >= 1")
 	f.Add("limit", "0x10", "never_ps != 3us")

@@ -50,6 +50,10 @@ func (r *Run) openFiles() error {
 
 // spareInputs refuses a run that would replace a file that it was given.
 func (r *Run) spareInputs() error {
+	names := []string{ReportFile, EventsFile, TraceFile, ViewFile, PacketsFile, dissector.File}
+	for _, f := range r.files {
+		names = append(names, f.name)
+	}
 	for _, p := range r.params {
 		if p.Type != TypePath || slices.Contains(p.Choices, p.Value) {
 			continue
@@ -58,9 +62,9 @@ func (r *Run) spareInputs() error {
 		if err != nil {
 			continue
 		}
-		for _, f := range r.files {
-			if old, err := os.Stat(filepath.Join(r.opts.Out, f.name)); err == nil && os.SameFile(input, old) {
-				return fmt.Errorf("%s: the run would replace this input with its own %s: choose another folder with --out", p.Value, f.name)
+		for _, name := range names {
+			if old, err := os.Stat(filepath.Join(r.opts.Out, name)); err == nil && os.SameFile(input, old) {
+				return fmt.Errorf("%s: the run would replace this input with its own %s: choose another folder with --out", p.Value, name)
 			}
 		}
 	}
